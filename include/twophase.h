@@ -1,0 +1,386 @@
+/* twophase.h: an embeddable, durable, transactional key-value engine for many threads.
+ *
+ * This header is the reference manual. A database is a directory that holds named tables. A table
+ * maps keys to values, both arbitrary bytes, in memcmp order. All reading and writing happens in
+ * transactions, which are serializable and durable unless you ask for less.
+ *
+ * Rules for every call
+ *
+ *   Errors.     A call that can fail returns a tp_status, and tp_last_error() then gives the cause
+ *               in full. The library never prints or exits. A handle that a call would have
+ *               returned is set to NULL when the call fails. A NULL handle, an unknown flag or
+ *               NULL data with a size above zero is TP_INVALID. Any call that needs memory or the
+ *               disk can return TP_NO_MEMORY, TP_NO_SPACE, TP_IO or TP_CORRUPT.
+ *   Ownership.  The library copies what it keeps of your arguments. It owns every byte that it
+ *               returns; each call says how long those bytes last. Do not write to them. Returned
+ *               keys and values are aligned to 8 bytes, and are not NUL-terminated.
+ *   Threads.    tp_db and tp_table are shared by all threads. A tp_txn, with its cursors, is used
+ *               by one thread at a time, and may move between threads. A thread may hold several
+ *               transactions, but if it makes one wait for another, only lock-timeout= or
+ *               TP_NO_WAIT ends that wait: the library cannot know that nobody else will.
+ *   Processes.  One process owns a directory. A child of fork() must not use its parent's handles.
+ *
+ * Failed transactions
+ *
+ *   TP_NOT_FOUND, TP_EXISTS, TP_INVALID and TP_TOO_BIG change nothing, and the transaction goes
+ *   on. So does a read that runs into damage, an I/O error or a lack of memory. A retryable
+ *   status, or any other error in a write, makes the transaction fail: every later call returns
+ *   that same status, and tp_commit rolls back, so a missed error cannot commit half of the work.
+ *   A failed transaction gives up its changes and locks at once, unless it has a savepoint and the
+ *   status was neither TP_DEADLOCK nor TP_CONFLICT; then tp_rollback_to makes it usable again.
+ *
+ * A halted database
+ *
+ *   If the log cannot be written or synced, the data file cannot be synced, or a rollback cannot
+ *   be completed, the database halts. Read-only snapshots still work; everything else returns the
+ *   error that caused the halt. Close the database and open it again to recover. No commit that
+ *   was reported is lost. */
+#ifndef TWOPHASE_H
+#define TWOPHASE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#if defined(__GNUC__)
+#define TP_API __attribute__((visibility("default")))
+#else
+#define TP_API
+#endif
+
+#define TP_VERSION "0.1.0"
+
+/* Limits in bytes. Past them a call returns TP_TOO_BIG. docs/limits.md has the others. */
+#define TP_MAX_KEY_SIZE 2560
+#define TP_MAX_VALUE_SIZE 268435456 /* 256 MiB */
+#define TP_MAX_NAME_SIZE 255        /* tables and savepoints, without the NUL */
+
+typedef struct {
+    const void *data; /* may be NULL if size is 0 */
+    size_t size;
+} tp_bytes;
+
+typedef struct tp_db tp_db;
+typedef struct tp_table tp_table;
+typedef struct tp_txn tp_txn;
+typedef struct tp_cursor tp_cursor;
+
+/* ---- Errors -------------------------------------------------------------------------------- */
+
+typedef enum {
+    TP_OK = 0,
+    TP_NOT_FOUND = 1,   /* no such key, table, savepoint or database; or a cursor's end */
+    TP_EXISTS = 2,      /* the key or table is already there */
+    TP_DEADLOCK = 3,    /* chosen as the victim of a deadlock; retryable */
+    TP_CONFLICT = 4,    /* another transaction changed the data first; retryable */
+    TP_TIMEOUT = 5,     /* waited for a lock for longer than lock-timeout=; retryable */
+    TP_BUSY = 6,        /* a lock under TP_NO_WAIT, or the database, is in use; retryable */
+    TP_INVALID = 7,     /* a wrong argument, option or order of calls */
+    TP_TOO_BIG = 8,     /* past a stated limit */
+    TP_NO_MEMORY = 9,   /* an allocation failed */
+    TP_NO_SPACE = 10,   /* the disk, a quota or the file size limit is exhausted */
+    TP_IO = 11,         /* the operating system reported another error */
+    TP_CORRUPT = 12,    /* a file is damaged; the message names it and the place */
+    TP_UNSUPPORTED = 13 /* the files have a newer format than this library reads */
+} tp_status;
+
+/* True if rolling back and running the transaction again may succeed. */
+TP_API bool tp_is_retryable(tp_status status);
+
+/* A short, static description. Never NULL. */
+TP_API const char *tp_strerror(tp_status status);
+
+/* This thread's last failure, in full: one line, with unprintable bytes of keys and names escaped.
+ * A deadlock names the table, the key and the whole cycle. Never NULL. The text lasts until this
+ * thread's next call that fails; tp_rollback and tp_close leave it alone when they succeed. */
+TP_API const char *tp_last_error(void);
+
+/* The TP_VERSION of the library that the program runs with. */
+TP_API const char *tp_version(void);
+
+/* ---- Flags --------------------------------------------------------------------------------- */
+
+/* For tp_begin and tp_transact: at most one isolation level, and any of the next two.
+ * Write locks are held to the end at every level.
+ *
+ *   Level                Reads                                        Can show
+ *   TP_SERIALIZABLE      lock keys and ranges to the end              nothing
+ *   TP_REPEATABLE_READ   lock keys to the end                         phantoms
+ *   TP_SNAPSHOT          see the commits before tp_begin; to write a  write skew
+ *                        key changed since then is TP_CONFLICT
+ *   TP_READ_COMMITTED    see the commits before each tp_get or        the above, lost updates,
+ *                        tp_cursor_open, without waiting              unrepeatable reads
+ *   TP_READ_UNCOMMITTED  see the newest value, committed or not       the above, dirty reads */
+#define TP_SERIALIZABLE 0x0U
+#define TP_REPEATABLE_READ 0x1U
+#define TP_SNAPSHOT 0x2U
+#define TP_READ_COMMITTED 0x4U
+#define TP_READ_UNCOMMITTED 0x8U
+/* Writes, locks and TP_FOR_UPDATE are TP_INVALID. At the first three levels the transaction reads
+ * a snapshot: it takes no locks, never waits for a transaction, never aborts, is serializable. */
+#define TP_READ_ONLY 0x10U
+/* Fail with TP_BUSY instead of waiting for a lock. */
+#define TP_NO_WAIT 0x20U
+
+#define TP_CREATE 0x100U       /* tp_table_open */
+#define TP_FOR_UPDATE 0x200U   /* tp_get, tp_cursor_open */
+#define TP_BORROW 0x400U       /* tp_get */
+#define TP_NO_OVERWRITE 0x800U /* tp_put */
+#define TP_REVERSE 0x1000U     /* tp_cursor_open */
+
+/* ---- Databases ----------------------------------------------------------------------------- */
+
+/* Opens the database in `dir`, creating it if the directory is empty or missing (its parent must
+ * exist). After a crash it first recovers. An open database runs two background threads.
+ *
+ * `options` is NULL or a list such as "cache=1G,sync=off". None of them is stored in the files.
+ *
+ *   cache=256M       The buffer pool's bound, 128K or more. Sizes take K, M, G or T (of 1024).
+ *   sync=on          off: a commit survives the death of the process; a power cut may lose the
+ *                    last commits but never damages the database.
+ *   checkpoint=256M  Log written between automatic checkpoints, or a period such as 60s.
+ *   lock-timeout=0   The longest wait for one lock, in us, ms, s, min or h. 0 is no limit.
+ *   create=on        off: a missing database is TP_NOT_FOUND.
+ *   protocol=2pl (also rigorous-2pl), deadlock=detect, victim=youngest, grant=fifo,
+ *   phantoms=range, lock-modes=shared-exclusive and writes=mixed name the engine's policies.
+ *
+ * TP_BUSY         the database is open, in this process or another
+ * TP_INVALID      an unknown option or value (the message lists the valid ones), or `dir` holds
+ *                 something other than a database
+ * TP_UNSUPPORTED  a newer format; the message names both versions */
+TP_API tp_status tp_open(const char *dir, const char *options, tp_db **db);
+
+/* Takes a checkpoint and frees the database with its tables and cursors. No other thread may be
+ * using any of them. NULL is TP_OK.
+ *
+ * TP_BUSY means that a transaction has not ended, and the database stays open. With any other
+ * status it is closed; an error then says that the checkpoint failed and that the next tp_open
+ * will recover from the log. */
+TP_API tp_status tp_close(tp_db *db);
+
+/* Frees the old versions that no snapshot needs, takes a checkpoint and trims the log, while other
+ * threads go on. With sync=off it also makes every earlier commit durable. Checkpoints are
+ * automatic, so a program need never call this. */
+TP_API tp_status tp_checkpoint(tp_db *db);
+
+/* ---- Transactions -------------------------------------------------------------------------- */
+
+/* Begins a transaction; 0 is serializable and read-write. End it with exactly one call of
+ * tp_commit or tp_rollback. Never waits.
+ *
+ * TP_TOO_BIG  65,536 transactions are already open */
+TP_API tp_status tp_begin(tp_db *db, unsigned flags, tp_txn **txn);
+
+/* Ends the transaction, whatever it returns: the handle and the values it returned are gone.
+ * TP_OK means that its changes, and all that it read, are as durable as sync= asks. With any other
+ * status it has rolled back, with one exception that no database can avoid: if the log failed
+ * while it held the commit record, the database halts, the message says that the outcome is
+ * unknown, and after the next tp_open the transaction is there whole or not at all. */
+TP_API tp_status tp_commit(tp_txn *txn);
+
+/* Undoes the transaction and ends it, whatever it returns. An error means that the database has
+ * halted and that the next tp_open will finish the undoing. NULL is TP_OK. */
+TP_API tp_status tp_rollback(tp_txn *txn);
+
+/* Begins, runs the body and commits. On a retryable status, from the body or from the transaction,
+ * it rolls back, pauses for a short random time and starts again, so the body must be safe to
+ * repeat. Any other status from the body rolls back and is returned; that is also how a body gives
+ * up. The body must not end the transaction (TP_INVALID).
+ *
+ * Restarts cannot starve. The transaction keeps its age, and the oldest one is never a deadlock's
+ * victim. At TP_SNAPSHOT, one that keeps losing locks the tables where it lost before it takes
+ * its snapshot. TP_NO_WAIT and lock-timeout= leave the queue, and so give that promise up. */
+TP_API tp_status tp_transact(tp_db *db, unsigned flags,
+                             tp_status (*body)(tp_txn *txn, void *context), void *context);
+
+/* The number by which messages and the log name the transaction, as in "T42". It is 0 for a
+ * read-only transaction, which appears in neither. */
+TP_API uint64_t tp_txn_id(const tp_txn *txn);
+
+/* Marks a point to come back to. A name may be used again; it then means the newest such mark.
+ *
+ * TP_TOO_BIG  the name is too long, or 1,048,576 savepoints are already set */
+TP_API tp_status tp_savepoint(tp_txn *txn, const char *name);
+
+/* Undoes what was done since the savepoint, table changes included, and forgets later savepoints.
+ * The savepoint stays. So do all locks, open cursors and returned values.
+ *
+ * TP_NOT_FOUND  no such savepoint */
+TP_API tp_status tp_rollback_to(tp_txn *txn, const char *name);
+
+/* Forgets the savepoint and all later ones, keeping the changes.
+ *
+ * TP_NOT_FOUND  no such savepoint */
+TP_API tp_status tp_release(tp_txn *txn, const char *name);
+
+/* ---- Tables -------------------------------------------------------------------------------- */
+
+/* A tp_table stands for a name, of 1 to TP_MAX_NAME_SIZE bytes. It is valid until tp_close and is
+ * never freed by the caller; one name always gives the same handle. While no table has the name,
+ * reading or writing through the handle is TP_INVALID. A snapshot still sees a table that was
+ * dropped after it was taken, and sees one that was created since as empty. */
+
+/* Finds a committed table, without waiting. With TP_CREATE, a missing one is created in a
+ * transaction of its own, which waits for any other that has created or looked for that name or
+ * listed the tables.
+ *
+ * TP_NOT_FOUND  no such table, and no TP_CREATE */
+TP_API tp_status tp_table_open(tp_db *db, const char *name, unsigned flags, tp_table **table);
+
+/* Finds a table as this transaction sees it. This is a read, isolated like tp_get.
+ *
+ * TP_NOT_FOUND  no such table */
+TP_API tp_status tp_table_find(tp_txn *txn, const char *name, tp_table **table);
+
+/* Creates an empty table and locks it exclusively. A rollback removes it.
+ *
+ * TP_EXISTS  the name is taken */
+TP_API tp_status tp_table_create(tp_txn *txn, const char *name, tp_table **table);
+
+/* Locks a table exclusively and drops it, in a time that does not depend on its size. A rollback
+ * brings it back. Its space is reused once no snapshot can see it.
+ *
+ * TP_NOT_FOUND  it is already gone */
+TP_API tp_status tp_table_drop(tp_txn *txn, tp_table *table);
+
+/* Opens a cursor whose keys are the names of the tables, in order. Its values are unspecified. */
+TP_API tp_status tp_table_list(tp_txn *txn, tp_cursor **cursor);
+
+/* The handle's name, which lasts until tp_close. */
+TP_API const char *tp_table_name(const tp_table *table);
+
+/* ---- Keys and values ----------------------------------------------------------------------- */
+
+/* Every call from here to tp_lock may wait for a lock, and so return a retryable status. A key has
+ * 0 to TP_MAX_KEY_SIZE bytes, and a value 0 to TP_MAX_VALUE_SIZE. */
+
+/* Reads a key. `value` may be NULL to ask only whether the key exists. The value is a copy that
+ * lasts until the transaction ends, whatever the transaction does to the key.
+ *
+ * TP_BORROW      The value lasts only until the transaction's next call returns, so it may be an
+ *                argument of that call. Use it to read much without growing the transaction.
+ * TP_FOR_UPDATE  Locks the key as a write would, whether or not it exists, and reads the newest
+ *                committed value. Use it before a write: two transactions that both read a key
+ *                and then write it would deadlock, and with this flag they queue.
+ *
+ * TP_NOT_FOUND  no such key */
+TP_API tp_status tp_get(tp_txn *txn, tp_table *table, tp_bytes key, unsigned flags,
+                        tp_bytes *value);
+
+/* Inserts a key or replaces its value.
+ *
+ * TP_EXISTS  the key is there, and TP_NO_OVERWRITE was given; it stays locked */
+TP_API tp_status tp_put(tp_txn *txn, tp_table *table, tp_bytes key, tp_bytes value, unsigned flags);
+
+/* Deletes a key.
+ *
+ * TP_NOT_FOUND  no such key; it stays locked */
+TP_API tp_status tp_delete(tp_txn *txn, tp_table *table, tp_bytes key);
+
+/* Opens a cursor on the keys in [from, to). NULL is unbounded. The bounds are copied, and may be
+ * one byte longer than a key, since a key followed by a zero byte is the least one above it.
+ *
+ * A cursor sees its transaction's writes, including those made while it is open. A serializable
+ * cursor locks the span from its start to the last row that it returned, or to its bound once it
+ * has run out, and no further.
+ *
+ * TP_REVERSE     Starts at the greatest key.
+ * TP_FOR_UPDATE  Locks exclusively what it passes, as tp_get does. */
+TP_API tp_status tp_cursor_open(tp_txn *txn, tp_table *table, const tp_bytes *from,
+                                const tp_bytes *to, unsigned flags, tp_cursor **cursor);
+
+/* Moves to the next row. `key` and `value` may be NULL. They last until the cursor's next call or
+ * the transaction's end, and may be passed to tp_put and tp_delete.
+ *
+ * TP_NOT_FOUND  follows the last row, and is then returned for good
+ * TP_INVALID    the transaction has ended, or has dropped the table */
+TP_API tp_status tp_cursor_next(tp_cursor *cursor, tp_bytes *key, tp_bytes *value);
+
+/* Frees a cursor, before or after its transaction ends, but before tp_close. Its locks stay with
+ * the transaction. NULL is ignored. */
+TP_API void tp_cursor_close(tp_cursor *cursor);
+
+/* ---- Explicit locks ------------------------------------------------------------------------ */
+
+typedef enum {
+    TP_LOCK_IS = 1,  /* will read parts; conflicts with X */
+    TP_LOCK_IX = 2,  /* will write parts; conflicts with S, SIX and X */
+    TP_LOCK_S = 3,   /* reads all; conflicts with IX, SIX and X */
+    TP_LOCK_SIX = 4, /* reads all and will write parts; goes only with IS */
+    TP_LOCK_X = 5    /* writes all; conflicts with every mode */
+} tp_lock_mode;
+
+/* Locks a key, a whole table (`key` is NULL) or the database (both are NULL) until the transaction
+ * ends, with the intention locks above it. A lock already held is upgraded. A key has no parts, so
+ * it takes only S and X. Reads and writes lock for themselves; this is for taking locks early, in
+ * a fixed order or in bulk. */
+TP_API tp_status tp_lock(tp_txn *txn, tp_table *table, const tp_bytes *key, tp_lock_mode mode);
+
+/* ---- Statistics and checking --------------------------------------------------------------- */
+
+/* Later releases add fields at the end of these two structs only. Pass sizeof the struct, and a
+ * program keeps working with them. Counts of events start at tp_open. */
+typedef struct {
+    uint64_t format_version;
+    uint64_t page_size;
+    uint64_t data_bytes; /* the data file */
+    uint64_t used_pages; /* those that hold tables and the list of tables */
+    uint64_t log_bytes;  /* log records not yet trimmed */
+    uint64_t cache_bytes;
+    uint64_t page_reads;
+    uint64_t page_writes;
+    uint64_t log_written_bytes;
+    uint64_t log_syncs;
+    uint64_t checkpoints;
+    uint64_t failed_checkpoints;
+    uint64_t open_transactions;
+    uint64_t commits;   /* read-only transactions included */
+    uint64_t rollbacks; /* failed transactions included */
+    uint64_t restarts;  /* by tp_transact */
+    uint64_t conflicts;
+    uint64_t deadlocks;
+    uint64_t lock_waits;
+    uint64_t lock_timeouts;
+    uint64_t lock_escalations;
+    uint64_t waiting_transactions; /* those queued for a lock now */
+    uint64_t old_versions;         /* held in memory now */
+    uint64_t recovery_log_bytes;   /* log that tp_open replayed */
+    uint64_t recovery_redone;      /* committed transactions in that log */
+    uint64_t recovery_undone;      /* unfinished transactions that tp_open rolled back */
+} tp_db_stats;
+
+typedef struct {
+    uint64_t rows;
+    uint64_t key_bytes;
+    uint64_t value_bytes;
+    uint64_t pages; /* now, whatever the transaction sees; overflow pages included */
+    uint64_t depth; /* likewise; 1 is a single leaf */
+} tp_table_stats;
+
+/* Fills in the first `size` bytes of `stats`. Safe from any thread while work goes on; the figures
+ * are then not all from the same instant. */
+TP_API tp_status tp_db_stat(tp_db *db, tp_db_stats *stats, size_t size);
+
+/* The same for one table. It reads every row, isolated like a cursor. */
+TP_API tp_status tp_table_stat(tp_txn *txn, tp_table *table, tp_table_stats *stats, size_t size);
+
+/* Every option in force, in the form that tp_open takes. The text lasts until tp_close. */
+TP_API const char *tp_db_options(const tp_db *db);
+
+/* Verifies every page against its checksum, the structure and key order of every table, the
+ * accounting of pages, and every log record still needed. `report`, which may be NULL, is called
+ * with one line for each problem, and must not call the library. Writers wait until it is done.
+ *
+ * TP_CORRUPT  at least one problem was found */
+TP_API tp_status tp_check(tp_db *db, void (*report)(const char *problem, void *context),
+                          void *context);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,97 @@
+#include "base/hash.h"
+
+/* Compiled in, so that the static library needs nothing but libc and pthreads at link time. */
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
+#if XXH_VERSION_NUMBER < 800
+#error "XXH3's output is stable only from xxHash 0.8.0 on"
+#endif
+
+uint64_t tp_hash(tp_bytes bytes, uint64_t seed)
+{
+    return XXH3_64bits_withSeed(bytes.size > 0 ? bytes.data : "", bytes.size, seed);
+}
+
+static void push(tp_hash_table *table, tp_hash_link *link)
+{
+    tp_hash_link **chain = tp_hash_chain(table, link->hash);
+    link->next = *chain;
+    *chain = link;
+    table->count++;
+}
+
+static void grow(tp_hash_table *table)
+{
+    size_t bucket_count = tp_hash_bucket_count(table) * 4;
+    tp_hash_link **buckets = calloc(bucket_count, sizeof(tp_hash_link *));
+    if (buckets == NULL)
+        return;
+    tp_hash_link *link = tp_hash_extract(table, NULL, NULL);
+    table->buckets = buckets;
+    table->bucket_count = (uint32_t)bucket_count;
+    while (link != NULL) {
+        tp_hash_link *next = link->next;
+        push(table, link);
+        link = next;
+    }
+}
+
+static void shrink_if_empty(tp_hash_table *table)
+{
+    if (table->count == 0 && table->buckets != NULL) {
+        free(table->buckets);
+        table->buckets = NULL;
+    }
+}
+
+static tp_hash_link **pointer_to(tp_hash_table *table, const tp_hash_link *link)
+{
+    tp_hash_link **at = tp_hash_chain(table, link->hash);
+    while (*at != link)
+        at = &(*at)->next;
+    return at;
+}
+
+void tp_hash_add(tp_hash_table *table, tp_hash_link *link)
+{
+    if (TP_UNLIKELY(table->count >= 2 * tp_hash_bucket_count(table)))
+        grow(table);
+    push(table, link);
+}
+
+void tp_hash_remove(tp_hash_table *table, tp_hash_link *link)
+{
+    *pointer_to(table, link) = link->next;
+    table->count--;
+    shrink_if_empty(table);
+}
+
+void tp_hash_replace(tp_hash_table *table, tp_hash_link *link, tp_hash_link *fresh)
+{
+    fresh->next = link->next;
+    *pointer_to(table, link) = fresh;
+}
+
+tp_hash_link *tp_hash_extract(tp_hash_table *table,
+                              bool (*wanted)(const tp_hash_link *link, const void *context),
+                              const void *context)
+{
+    tp_hash_link *taken = NULL;
+    for (size_t bucket = 0; bucket < tp_hash_bucket_count(table) && table->count > 0; bucket++) {
+        tp_hash_link **at = tp_hash_chain(table, bucket);
+        while (*at != NULL) {
+            tp_hash_link *link = *at;
+            if (wanted != NULL && !wanted(link, context)) {
+                at = &link->next;
+                continue;
+            }
+            *at = link->next;
+            link->next = taken;
+            taken = link;
+            table->count--;
+        }
+    }
+    shrink_if_empty(table);
+    return taken;
+}

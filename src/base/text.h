@@ -1,0 +1,19 @@
+/* text.h: building messages in fixed memory, with users' bytes kept as inert text. */
+#ifndef TP_BASE_TEXT_H
+#define TP_BASE_TEXT_H
+
+#include "base/base.h"
+
+/* Appends to the NUL-terminated string in text[0..size). What does not fit becomes "...". */
+void tp_text_append(char *text, size_t size, const char *format, ...) TP_PRINTF(3, 4);
+
+typedef struct {
+    char text[300];
+} tp_quoted;
+
+/* The bytes in double quotes. Printable ASCII and well-formed UTF-8 stay; other bytes become \xNN.
+ * Long strings are cut. Use it as tp_quote(key).text, which lasts to the end of the statement. */
+tp_quoted tp_quote(tp_bytes bytes);
+tp_quoted tp_quote_text(const char *text);
+
+#endif
