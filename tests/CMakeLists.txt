@@ -1,0 +1,32 @@
+find_package(PkgConfig)
+if(PKG_CONFIG_FOUND)
+  pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
+endif()
+if(NOT CMOCKA_FOUND)
+  message(FATAL_ERROR "The tests need cmocka and pkg-config (Debian: libcmocka-dev, pkgconf). "
+                      "Install them, or configure with -DBUILD_TESTING=OFF.")
+endif()
+
+# Tests include shared helpers as "support/NAME.h".
+include_directories(.)
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
+add_library(twophase_test_support STATIC ${support_sources})
+target_link_libraries(twophase_test_support PUBLIC twophase_static PkgConfig::CMOCKA)
+
+# A cmocka program, built and registered under one name. TWOPHASE_PROGRAM is the path of the
+# twophase program; a test that runs it adds a dependency on twophase_program. The time limit only
+# ends a hang.
+function(twophase_add_test name)
+  add_executable(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE twophase_test_support)
+  target_compile_definitions(${name} PRIVATE "TWOPHASE_PROGRAM=\"$<TARGET_FILE:twophase_program>\"")
+  add_test(NAME ${name} COMMAND ${name})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600)
+endfunction()
+
+file(GLOB suites CONFIGURE_DEPENDS */CMakeLists.txt)
+foreach(suite IN LISTS suites)
+  cmake_path(GET suite PARENT_PATH directory)
+  add_subdirectory("${directory}")
+endforeach()
