@@ -20,7 +20,7 @@ tp_status tp_buffer_grow(tp_buffer *buffer, size_t capacity);
 tp_status tp_buffer_append(tp_buffer *buffer, const void *data, size_t size);
 void tp_buffer_free(tp_buffer *buffer);
 
-/* Makes room for `capacity` bytes in all. Afterwards `data` is not NULL. */
+/* Makes room for `capacity` bytes in all, and one to spare. */
 static inline tp_status tp_buffer_reserve(tp_buffer *buffer, size_t capacity)
 {
     return TP_LIKELY(capacity < buffer->capacity) ? TP_OK : tp_buffer_grow(buffer, capacity);

@@ -1,0 +1,338 @@
+#include "log/log.h"
+
+#include "log/frame.h"
+
+/* Segments start small and double, so that a short-lived program does not pay for a large one. */
+#define MIN_SEGMENT_SIZE (128 * TP_KIB)
+#define MAX_SEGMENT_SIZE (16 * TP_MIB)
+#define PENDING_SIZE (1 * TP_MIB)
+#define MAX_SEALED 64 /* each keeps a descriptor open */
+
+tp_status tp_log_open(tp_log *log, const tp_file *database_directory, uint64_t database_id,
+                      const tp_log_settings *settings, tp_halt *halt)
+{
+    log->halt = halt;
+    log->style = settings->sync ? TP_SEGMENT_ZEROED : TP_SEGMENT_MAPPED;
+    log->next_segment_size = MIN_SEGMENT_SIZE;
+    log->max_segment_size = MIN_SEGMENT_SIZE;
+    while (log->max_segment_size < tp_min(settings->usual_size / 4, MAX_SEGMENT_SIZE))
+        log->max_segment_size *= 2;
+    log->care_alarm.event = settings->wants_care;
+    log->watch_alarm.event = settings->reached;
+    atomic_store(&log->care_alarm.at, TP_NO_LSN);
+    atomic_store(&log->watch_alarm.at, TP_NO_LSN);
+    atomic_store(&log->written, TP_NO_LSN);
+    if (settings->sync) {
+        log->pending = tp_alloc(PENDING_SIZE);
+        if (log->pending == NULL)
+            return TP_NO_MEMORY;
+    }
+    return tp_segments_open(&log->segments, database_directory, database_id);
+}
+
+void tp_log_start_at(tp_log *log, tp_lsn end)
+{
+    log->opened_at = end;
+    log->current_end = end;
+    atomic_store(&log->tail, end);
+    atomic_store(&log->written, end);
+    atomic_store(&log->committed, end);
+    atomic_store(&log->durable, end);
+    tp_segment_discard_spare(&log->segments, NULL); /* a dead process's */
+}
+
+static void drop_old_mapping(tp_log *log)
+{
+    tp_os *os = log->segments.directory.os;
+    if (log->old_mapping != NULL)
+        os->unmap(os, log->old_mapping, log->old_mapping_size);
+    log->old_mapping = NULL;
+}
+
+static void free_segments(tp_segment *segment)
+{
+    while (segment != NULL) {
+        tp_segment *next = segment->next;
+        tp_segment_free(segment);
+        segment = next;
+    }
+}
+
+void tp_log_close(tp_log *log)
+{
+    tp_segment *last = log->current;
+    if (last != NULL && !atomic_load(&log->failed)) {
+        /* Only to save space, and the next open's look at it; a failure loses nothing. */
+        uint64_t size = tp_segment_offset(last->start, atomic_load(&log->tail));
+        (void)last->file.os->truncate(last->file.os, last->file.handle, size);
+    }
+    tp_segment_free(last);
+    free_segments(log->sealed);
+    if (log->spare != NULL)
+        tp_segment_discard_spare(&log->segments, log->spare);
+    drop_old_mapping(log);
+    free(log->pending);
+    tp_segments_close(&log->segments);
+}
+
+/* A failed write or sync is final: the kernel may have dropped the dirty pages, so a retry could
+ * report success for bytes that never reached the disk. */
+static tp_status fail(tp_log *log, tp_status status)
+{
+    tp_halt_raise(log->halt, status);
+    atomic_store(&log->failed, true);
+    return status;
+}
+
+static tp_status write_at(tp_log *log, tp_bytes bytes, tp_lsn lsn)
+{
+    const tp_segment *segment = log->current;
+    tp_status rc = tp_file_write(&segment->file, bytes.data, bytes.size,
+                                 tp_segment_offset(segment->start, lsn));
+    return rc == TP_OK ? TP_OK : fail(log, rc);
+}
+
+/* Needs the append mutex. */
+static tp_status write_pending(tp_log *log)
+{
+    if (atomic_load(&log->failed))
+        return tp_halt_explain(log->halt);
+    tp_lsn written = atomic_load(&log->written);
+    tp_lsn tail = atomic_load(&log->tail);
+    tp_status rc = TP_OK;
+    if (written < tail)
+        rc = write_at(log, (tp_bytes){log->pending, tail - written}, written);
+    if (rc == TP_OK)
+        atomic_store(&log->written, tail);
+    return rc;
+}
+
+/* Leaves a spare with room for a frame. Needs the spare mutex. */
+static tp_status provide_spare(tp_log *log, size_t frame_size)
+{
+    size_t needed = TP_SEGMENT_HEADER_SIZE + frame_size;
+    if (log->spare != NULL && log->spare->file_size >= needed)
+        return TP_OK;
+    if (log->spare != NULL)
+        tp_segment_discard_spare(&log->segments, log->spare);
+    size_t size = log->next_segment_size;
+    log->next_segment_size = tp_min(2 * size, log->max_segment_size);
+    if (needed > size) /* a segment for this frame alone */
+        return tp_segment_make_spare(&log->segments, needed, TP_SEGMENT_PLAIN, &log->spare);
+    tp_status rc = tp_segment_make_spare(&log->segments, size, log->style, &log->spare);
+    if (rc == TP_NO_SPACE && size > tp_max(needed, MIN_SEGMENT_SIZE)) {
+        log->next_segment_size = MIN_SEGMENT_SIZE;
+        rc = tp_segment_make_spare(&log->segments, tp_max(needed, MIN_SEGMENT_SIZE), log->style,
+                                   &log->spare);
+    }
+    return rc;
+}
+
+static void seal_current(tp_log *log)
+{
+    tp_segment *full = log->current;
+    if (full->mapping != NULL) {
+        drop_old_mapping(log);
+        log->old_mapping = full->mapping;
+        log->old_mapping_size = full->file_size;
+        full->mapping = NULL;
+    }
+    full->next = log->sealed;
+    log->sealed = full;
+    atomic_fetch_add(&log->sealed_count, 1);
+}
+
+/* Moves on to a new segment. Needs the append mutex. */
+static tp_status start_segment(tp_log *log, size_t frame_size)
+{
+    tp_status rc = write_pending(log);
+    if (rc != TP_OK)
+        return rc;
+    tp_lsn tail = atomic_load(&log->tail);
+    tp_mutex_lock(&log->spare_mutex);
+    rc = provide_spare(log, frame_size);
+    if (rc == TP_OK)
+        rc = tp_segment_install(&log->segments, log->spare, tail);
+    if (rc == TP_OK) {
+        if (log->current != NULL)
+            seal_current(log);
+        log->current = log->spare;
+        log->spare = NULL;
+        log->directory_changed = true;
+        size_t room = log->current->file_size - TP_SEGMENT_HEADER_SIZE;
+        log->current_end = tail + room;
+        atomic_store(&log->care_alarm.at, room > frame_size ? tail + room / 4 : TP_NO_LSN);
+    }
+    tp_mutex_unlock(&log->spare_mutex);
+    return rc;
+}
+
+/* Copies or writes a frame to the tail, for which the current segment has room. */
+static tp_status place(tp_log *log, tp_lsn tail, const tp_frame_header *header, tp_bytes body)
+{
+    const tp_segment *segment = log->current;
+    size_t size = sizeof *header + body.size;
+    if (segment->mapping != NULL) {
+        uint8_t *out = segment->mapping + tp_segment_offset(segment->start, tail);
+        tp_bytes_put(tp_bytes_put(out, (tp_bytes){header, sizeof *header}), body);
+        atomic_store_explicit(&log->written, tail + size, memory_order_release);
+        return TP_OK;
+    }
+
+    tp_status rc = TP_OK;
+    if (tail - atomic_load(&log->written) + size > PENDING_SIZE)
+        rc = write_pending(log);
+    if (rc == TP_OK && log->pending != NULL && size <= PENDING_SIZE) {
+        uint8_t *out = log->pending + (tail - atomic_load(&log->written));
+        tp_bytes_put(tp_bytes_put(out, (tp_bytes){header, sizeof *header}), body);
+        return TP_OK;
+    }
+    /* The header goes last: if this fails, no restart will find the frame (L2). */
+    if (rc == TP_OK)
+        rc = write_at(log, body, tail + sizeof *header);
+    if (rc == TP_OK)
+        rc = write_at(log, (tp_bytes){header, sizeof *header}, tail);
+    if (rc == TP_OK)
+        atomic_store(&log->written, tail + size);
+    return rc;
+}
+
+static bool goes_off(tp_log_alarm *alarm, tp_lsn tail)
+{
+    tp_lsn at = atomic_load_explicit(&alarm->at, memory_order_relaxed);
+    return TP_UNLIKELY(tail >= at) && atomic_compare_exchange_strong(&alarm->at, &at, TP_NO_LSN);
+}
+
+tp_status tp_log_append(tp_log *log, tp_bytes body, tp_commit_hook *hook, tp_lsn *start,
+                        tp_lsn *end)
+{
+    TP_ASSERT(body.size > 0 && body.size <= UINT32_MAX);
+    tp_frame_header header = {.body_size = (uint32_t)body.size, .body_checksum = tp_hash(body, 0)};
+    size_t size = sizeof header + body.size;
+
+    tp_mutex_lock(&log->append_mutex);
+    tp_lsn tail = atomic_load_explicit(&log->tail, memory_order_relaxed);
+    tp_status rc = tp_halt_check(log->halt);
+    if (rc == TP_OK && TP_UNLIKELY(tail + size > log->current_end))
+        rc = start_segment(log, size);
+    if (rc == TP_OK) {
+        header.durable = atomic_load_explicit(&log->durable, memory_order_relaxed);
+        header.check = tp_frame_check(&header, tail, log->segments.database_id);
+        rc = place(log, tail, &header, body);
+    }
+    if (rc == TP_OK) {
+        atomic_store_explicit(&log->tail, tail + size, memory_order_release);
+        if (hook != NULL) {
+            hook->publish(hook, tail + size);
+            atomic_store_explicit(&log->committed, tail + size, memory_order_release);
+        }
+    }
+    tp_mutex_unlock(&log->append_mutex);
+    if (rc != TP_OK)
+        return rc;
+
+    *start = tail;
+    *end = tail + size;
+    if (goes_off(&log->care_alarm, *end)) {
+        atomic_store(&log->wants_spare, true);
+        tp_event_signal(log->care_alarm.event);
+    }
+    if (goes_off(&log->watch_alarm, *end))
+        tp_event_signal(log->watch_alarm.event);
+    return TP_OK;
+}
+
+/* Syncs all that has been appended. Only this frees segments, so `current` outlives the mutex. */
+static tp_status sync_to_tail(tp_log *log)
+{
+    tp_mutex_lock(&log->append_mutex);
+    tp_status rc = write_pending(log);
+    tp_lsn tail = atomic_load(&log->tail);
+    const tp_segment *current = log->current;
+    tp_segment *sealed = log->sealed;
+    bool directory_changed = log->directory_changed;
+    log->sealed = NULL;
+    log->directory_changed = false;
+    atomic_store(&log->sealed_count, 0);
+    tp_mutex_unlock(&log->append_mutex);
+
+    for (const tp_segment *segment = sealed; segment != NULL && rc == TP_OK;
+         segment = segment->next)
+        rc = tp_file_sync(&segment->file);
+    free_segments(sealed);
+    if (rc == TP_OK && current != NULL)
+        rc = tp_file_sync(&current->file);
+    if (rc == TP_OK && directory_changed)
+        rc = tp_directory_sync(&log->segments.directory);
+    if (rc != TP_OK)
+        return fail(log, rc);
+    tp_counter_add(&log->syncs, 1);
+    atomic_store(&log->durable, tail);
+    return TP_OK;
+}
+
+tp_status tp_log_make_durable(tp_log *log, tp_lsn lsn)
+{
+    for (;;) {
+        unsigned ticket = tp_event_ticket(&log->synced);
+        if (atomic_load(&log->durable) >= lsn)
+            return TP_OK;
+        if (atomic_exchange(&log->syncing, true)) {
+            tp_event_wait(&log->synced, ticket, TP_NO_DEADLINE);
+            continue;
+        }
+        tp_status rc = atomic_load(&log->durable) < lsn ? sync_to_tail(log) : TP_OK;
+        atomic_store(&log->syncing, false);
+        tp_event_signal(&log->synced);
+        return rc;
+    }
+}
+
+tp_status tp_log_make_readable(tp_log *log, tp_lsn lsn, tp_lsn *limit)
+{
+    tp_status rc = TP_OK;
+    if (lsn >= atomic_load(&log->written)) {
+        tp_mutex_lock(&log->append_mutex);
+        rc = write_pending(log);
+        tp_mutex_unlock(&log->append_mutex);
+    }
+    *limit = atomic_load(&log->written);
+    return rc;
+}
+
+void tp_log_tend(tp_log *log)
+{
+    if (atomic_exchange(&log->wants_spare, false)) {
+        tp_mutex_lock(&log->spare_mutex);
+        drop_old_mapping(log);
+        (void)provide_spare(log, 0);
+        tp_mutex_unlock(&log->spare_mutex);
+    }
+    if (atomic_load(&log->sealed_count) > MAX_SEALED)
+        (void)tp_log_make_durable(log, atomic_load(&log->tail));
+}
+
+tp_status tp_log_trim(tp_log *log, tp_lsn lsn)
+{
+    for (;;) {
+        tp_lsn first;
+        tp_lsn second;
+        tp_lsn ignored;
+        tp_segments_find(&log->segments, 0, &ignored, &first);
+        tp_segments_find(&log->segments, first, &ignored, &second);
+        if (second > lsn)
+            return TP_OK;
+        tp_status rc = tp_segments_remove(&log->segments, first);
+        if (rc != TP_OK)
+            return rc;
+    }
+}
+
+uint64_t tp_log_size(tp_log *log)
+{
+    tp_lsn none;
+    tp_lsn first;
+    tp_segments_find(&log->segments, 0, &none, &first);
+    tp_lsn tail = atomic_load(&log->tail);
+    return tail - tp_min(first, tail);
+}

@@ -1,0 +1,47 @@
+/* reader.h: reading frames back, at any position, while others append. */
+#ifndef TP_LOG_READER_H
+#define TP_LOG_READER_H
+
+#include "log/log.h"
+
+/* Start with {log}. One thread at a time. */
+typedef struct {
+    tp_log *log;
+    tp_file file;
+    tp_lsn file_start;
+    tp_buffer window; /* bytes of one segment, from `window_start` on */
+    tp_lsn window_start;
+} tp_log_reader;
+
+/* A frame being read, one record at a time. Its bytes last until the reader's next call. */
+typedef struct {
+    tp_log_reader *reader;
+    tp_lsn start;
+    tp_lsn end;
+    tp_decoder records;
+} tp_log_frame;
+
+/* Gives up the file and the memory. The reader can still be used. */
+void tp_log_reader_close(tp_log_reader *reader);
+
+/* Reads and verifies the frame at `lsn`, which the caller keeps from being trimmed.
+ * TP_NOT_FOUND, with no message, if no sound frame is there. */
+tp_status tp_log_try_read(tp_log_reader *reader, tp_lsn lsn, tp_log_frame *frame);
+
+/* The same, for a frame that must be there: otherwise TP_CORRUPT. */
+tp_status tp_log_read(tp_log_reader *reader, tp_lsn lsn, tp_log_frame *frame);
+
+static inline bool tp_log_frame_has_more(const tp_log_frame *frame)
+{
+    return frame->records.left > 0;
+}
+
+tp_status tp_log_frame_next(tp_log_frame *frame, tp_record *record);
+
+/* The bytes from `lsn` on: at least `size` of them, unless their segment ends sooner. */
+tp_status tp_log_fetch(tp_log_reader *reader, tp_lsn lsn, size_t size, tp_bytes *bytes);
+
+/* Says what is wrong with the log at a position, by file and byte. Returns TP_CORRUPT. */
+tp_status tp_log_damage(tp_log *log, tp_lsn lsn, const char *what);
+
+#endif

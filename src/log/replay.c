@@ -1,0 +1,119 @@
+#include "log/replay.h"
+
+#include "log/frame.h"
+
+/* Whether a frame that starts in these bytes says that the log was durable past `bad`. Nothing
+ * tells where frames start after a bad one, so every offset is tried. */
+static bool vouches(const tp_log *log, tp_bytes bytes, tp_lsn lsn, tp_lsn bad)
+{
+    const uint8_t *data = bytes.data;
+    tp_frame_header header;
+    for (size_t at = 0; at + sizeof header <= bytes.size; at++) {
+        memcpy(&header, data + at, sizeof header);
+        if (header.body_size == 0 && header.body_checksum == 0 && header.durable == 0)
+            at += 16; /* unused space: a header up to 16 bytes on has a body size of 0 too */
+        else if (header.durable > bad &&
+                 tp_frame_header_is_sound(&header, lsn + at, log->segments.database_id))
+            return true;
+    }
+    return false;
+}
+
+static tp_status check_tail_is_torn(tp_log_reader *reader, tp_lsn bad)
+{
+    tp_log *log = reader->log;
+    for (tp_lsn lsn = bad; lsn != TP_NO_LSN;) {
+        tp_bytes bytes;
+        tp_status rc = tp_log_fetch(reader, lsn, sizeof(tp_frame_header), &bytes);
+        if (rc != TP_OK)
+            return rc;
+        if (vouches(log, bytes, lsn, bad))
+            return tp_log_damage(log, bad,
+                                 "a record that was durable is missing or fails its checksum");
+        tp_lsn start;
+        if (bytes.size >= sizeof(tp_frame_header))
+            lsn += bytes.size - sizeof(tp_frame_header) + 1;
+        else
+            tp_segments_find(&log->segments, lsn, &start, &lsn);
+    }
+    return TP_OK;
+}
+
+/* Syncs a segment, after cutting it at `end` if it is the last. */
+static tp_status settle_segment(tp_segments *segments, tp_lsn start, tp_lsn end)
+{
+    tp_file file;
+    tp_status rc = tp_segments_open_file(segments, start, &file);
+    if (rc == TP_OK && end != TP_NO_LSN)
+        rc = tp_file_truncate(&file, tp_segment_offset(start, end));
+    if (rc == TP_OK)
+        rc = tp_file_sync(&file);
+    tp_file_close(&file);
+    return rc;
+}
+
+/* What lies past the end must be gone for good before the first append, or a new frame could end
+ * just where an old one starts, and bring it back. What lies before it may so far have reached only
+ * the kernel's cache, and is about to be shown as committed. */
+static tp_status settle_log(tp_segments *segments, tp_lsn from, tp_lsn end)
+{
+    tp_status rc = TP_OK;
+    tp_lsn start;
+    tp_lsn next;
+    for (;;) {
+        tp_segments_find(segments, TP_NO_LSN, &start, &next);
+        if (start < end)
+            break;
+        rc = tp_segments_remove(segments, start);
+        if (rc != TP_OK)
+            return rc;
+    }
+    for (tp_lsn lsn = from; lsn < end && rc == TP_OK; lsn = next) {
+        tp_segments_find(segments, lsn, &start, &next);
+        rc = settle_segment(segments, start, next == TP_NO_LSN ? end : TP_NO_LSN);
+    }
+    return rc == TP_OK ? tp_directory_sync(&segments->directory) : rc;
+}
+
+tp_status tp_log_replay(tp_log *log, tp_lsn checkpoint, tp_frame_visitor visit, void *context)
+{
+    tp_log_reader reader = {.log = log};
+    tp_lsn from = checkpoint != 0 ? checkpoint : TP_FIRST_LSN;
+    tp_lsn lsn = from;
+    tp_status rc;
+    for (;;) {
+        tp_log_frame frame;
+        rc = lsn == checkpoint ? tp_log_read(&reader, lsn, &frame)
+                               : tp_log_try_read(&reader, lsn, &frame);
+        if (rc == TP_NOT_FOUND) {
+            rc = check_tail_is_torn(&reader, lsn);
+            break;
+        }
+        if (rc == TP_OK)
+            rc = visit(&frame, context);
+        if (rc != TP_OK)
+            break;
+        lsn = frame.end;
+    }
+    tp_log_reader_close(&reader);
+    if (rc == TP_OK)
+        rc = settle_log(&log->segments, from, lsn);
+    if (rc == TP_OK)
+        tp_log_start_at(log, lsn);
+    return rc;
+}
+
+tp_status tp_log_verify(tp_log *log, tp_lsn from)
+{
+    tp_log_reader reader = {.log = log};
+    tp_log_frame frame = {.end = tp_max(from, TP_FIRST_LSN)};
+    tp_record record;
+    tp_status rc = TP_OK;
+    for (tp_lsn tail = atomic_load(&log->tail); rc == TP_OK && frame.end < tail;) {
+        rc = tp_log_read(&reader, frame.end, &frame);
+        while (rc == TP_OK && tp_log_frame_has_more(&frame))
+            rc = tp_log_frame_next(&frame, &record);
+    }
+    tp_log_reader_close(&reader);
+    return rc;
+}

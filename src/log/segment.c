@@ -1,0 +1,219 @@
+#include "log/segment.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "base/error.h"
+#include "base/hash.h"
+
+#define SPARE_NAME "spare"
+#define SUFFIX ".log"
+#define DIGITS 16
+#define ZEROS_SIZE (64 * TP_KIB)
+
+static const char magic[16] = "twophase log";
+
+typedef struct {
+    char magic[16];
+    uint32_t format_version;
+    uint32_t unused_word;
+    uint64_t database_id;
+    uint8_t unused[24];
+    uint64_t checksum;
+} segment_header;
+
+_Static_assert(sizeof(segment_header) == TP_SEGMENT_HEADER_SIZE, "frames follow the header");
+
+typedef struct {
+    char text[DIGITS + sizeof SUFFIX];
+} segment_name;
+
+static segment_name name_of(tp_lsn start)
+{
+    segment_name name;
+    (void)snprintf(name.text, sizeof name.text, "%016" PRIx64 SUFFIX, start);
+    return name;
+}
+
+static uint64_t checksum_of(const segment_header *header)
+{
+    return tp_hash((tp_bytes){header, offsetof(segment_header, checksum)}, 0);
+}
+
+typedef struct {
+    tp_buffer *starts;
+    tp_status status;
+} listing;
+
+static bool note_name(const char *name, void *context)
+{
+    listing *found = context;
+    if (strspn(name, "0123456789abcdef") == DIGITS && strcmp(name + DIGITS, SUFFIX) == 0) {
+        tp_lsn start = strtoull(name, NULL, 16);
+        if (start >= TP_FIRST_LSN && start <= INT64_MAX)
+            found->status = tp_buffer_append(found->starts, &start, sizeof start);
+    }
+    return found->status == TP_OK;
+}
+
+static int compare_starts(const void *left, const void *right)
+{
+    tp_lsn a = tp_load64(left);
+    tp_lsn b = tp_load64(right);
+    return (a > b) - (a < b);
+}
+
+tp_status tp_segments_open(tp_segments *segments, const tp_file *database_directory,
+                           uint64_t database_id)
+{
+    segments->database_id = database_id;
+    tp_status rc =
+        tp_file_open(database_directory, TP_LOG_DIRECTORY, TP_OPEN_DIRECTORY, &segments->directory);
+    if (rc == TP_NOT_FOUND)
+        return TP_FAIL(TP_CORRUPT, "the database's log is missing: %s", tp_last_error());
+    listing found = {&segments->starts, TP_OK};
+    if (rc == TP_OK)
+        rc = tp_directory_list(&segments->directory, note_name, &found);
+    if (segments->starts.size > 0)
+        qsort(segments->starts.data, TP_ITEM_COUNT(&segments->starts, tp_lsn), sizeof(tp_lsn),
+              compare_starts);
+    return rc != TP_OK ? rc : found.status;
+}
+
+void tp_segments_close(tp_segments *segments)
+{
+    tp_buffer_free(&segments->starts);
+    tp_file_close(&segments->directory);
+}
+
+void tp_segments_find(tp_segments *segments, tp_lsn lsn, tp_lsn *start, tp_lsn *next)
+{
+    tp_mutex_lock(&segments->mutex);
+    const tp_lsn *starts = TP_ITEMS(&segments->starts, tp_lsn);
+    size_t count = TP_ITEM_COUNT(&segments->starts, tp_lsn);
+    size_t low = 0;
+    for (size_t high = count; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        if (starts[middle] <= lsn)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    *start = low > 0 ? starts[low - 1] : 0;
+    *next = low < count ? starts[low] : TP_NO_LSN;
+    tp_mutex_unlock(&segments->mutex);
+}
+
+static tp_status verify_header(const tp_segments *segments, const tp_file *file)
+{
+    segment_header header;
+    tp_status rc = tp_file_read(file, &header, sizeof header, 0);
+    if (rc != TP_OK)
+        return rc;
+    if (memcmp(header.magic, magic, sizeof magic) != 0 || header.checksum != checksum_of(&header))
+        return TP_FAIL(TP_CORRUPT, "%s is damaged: its header, at byte 0, fails its checksum",
+                       file->path);
+    if (header.format_version > TP_FORMAT_VERSION)
+        return tp_file_refuse_format(file, header.format_version);
+    if (header.database_id != segments->database_id)
+        return TP_FAIL(TP_CORRUPT, "%s belongs to another database", file->path);
+    return TP_OK;
+}
+
+tp_status tp_segments_open_file(tp_segments *segments, tp_lsn start, tp_file *file)
+{
+    tp_status rc = tp_file_open(&segments->directory, name_of(start).text, TP_OPEN_EXISTING, file);
+    if (rc == TP_OK)
+        rc = verify_header(segments, file);
+    if (rc != TP_OK)
+        tp_file_close(file);
+    return rc == TP_NOT_FOUND ? TP_CORRUPT : rc;
+}
+
+tp_status tp_segments_remove(tp_segments *segments, tp_lsn start)
+{
+    tp_status rc = tp_directory_remove(&segments->directory, name_of(start).text);
+    if (rc != TP_OK)
+        return rc;
+    tp_mutex_lock(&segments->mutex);
+    tp_lsn *starts = TP_ITEMS(&segments->starts, tp_lsn);
+    segments->starts.size -= sizeof start;
+    if (starts[0] == start)
+        memmove(starts, starts + 1, segments->starts.size);
+    tp_mutex_unlock(&segments->mutex);
+    return TP_OK;
+}
+
+static tp_status write_zeros(const tp_file *file, size_t size)
+{
+    void *zeros = tp_alloc_zeroed(ZEROS_SIZE);
+    tp_status rc = zeros != NULL ? TP_OK : TP_NO_MEMORY;
+    for (size_t at = 0; at < size && rc == TP_OK; at += ZEROS_SIZE)
+        rc = tp_file_write(file, zeros, tp_min(size - at, ZEROS_SIZE), at);
+    free(zeros);
+    return rc;
+}
+
+tp_status tp_segment_make_spare(tp_segments *segments, size_t file_size, tp_segment_style style,
+                                tp_segment **spare)
+{
+    segment_header header = {.format_version = TP_FORMAT_VERSION,
+                             .database_id = segments->database_id};
+    memcpy(header.magic, magic, sizeof magic);
+    header.checksum = checksum_of(&header);
+
+    *spare = NULL;
+    tp_segment *segment = tp_alloc_zeroed(sizeof *segment);
+    if (segment == NULL)
+        return TP_NO_MEMORY;
+    segment->file_size = file_size;
+    void *mapping = NULL;
+    tp_status rc = tp_file_open(&segments->directory, SPARE_NAME, TP_OPEN_NEW, &segment->file);
+    if (rc == TP_OK)
+        rc = tp_file_allocate(&segment->file, file_size);
+    if (rc == TP_OK && style == TP_SEGMENT_ZEROED)
+        rc = write_zeros(&segment->file, file_size);
+    if (rc == TP_OK)
+        rc = tp_file_write(&segment->file, &header, sizeof header, 0);
+    if (rc == TP_OK)
+        rc = tp_file_sync(&segment->file); /* on failure the file is dropped, not synced again */
+    if (rc == TP_OK && style == TP_SEGMENT_MAPPED)
+        rc = tp_file_map(&segment->file, file_size, &mapping);
+    segment->mapping = mapping;
+    if (rc == TP_OK)
+        *spare = segment;
+    else
+        tp_segment_discard_spare(segments, segment);
+    return rc;
+}
+
+void tp_segment_discard_spare(tp_segments *segments, tp_segment *spare)
+{
+    tp_segment_free(spare);
+    /* Straight through the seam: a failure matters little, and must not replace the message. */
+    tp_os *os = segments->directory.os;
+    (void)os->remove(os, segments->directory.handle, SPARE_NAME);
+}
+
+tp_status tp_segment_install(tp_segments *segments, tp_segment *spare, tp_lsn start)
+{
+    tp_mutex_lock(&segments->mutex);
+    tp_status rc = tp_buffer_reserve(&segments->starts, segments->starts.size + sizeof start);
+    if (rc == TP_OK)
+        rc = tp_directory_rename(&segments->directory, &spare->file, name_of(start).text);
+    if (rc == TP_OK)
+        rc = tp_buffer_append(&segments->starts, &start, sizeof start);
+    tp_mutex_unlock(&segments->mutex);
+    spare->start = start;
+    return rc;
+}
+
+void tp_segment_free(tp_segment *segment)
+{
+    if (segment == NULL)
+        return;
+    if (segment->mapping != NULL)
+        segment->file.os->unmap(segment->file.os, segment->mapping, segment->file_size);
+    tp_file_close(&segment->file);
+    free(segment);
+}

@@ -1,0 +1,295 @@
+#include "store/pool.h"
+
+#define DIRECTORY_SIZE (TP_DIRECTORY_FAN * sizeof(tp_directory_part *))
+
+tp_status tp_pool_open(tp_pool *pool, tp_space *space, size_t bytes)
+{
+    pool->space = space;
+    pool->frame_count = bytes / TP_PAGE_SIZE;
+    pool->nodes = tp_os_reserve_memory(pool->frame_count * sizeof *pool->nodes);
+    pool->frames = tp_os_reserve_memory(pool->frame_count * sizeof *pool->frames);
+    pool->directory = tp_os_reserve_memory(DIRECTORY_SIZE);
+    if (pool->nodes == NULL || pool->frames == NULL || pool->directory == NULL)
+        return TP_FAIL(TP_NO_MEMORY, "out of memory: cannot reserve a cache of %zu bytes", bytes);
+    return TP_OK;
+}
+
+void tp_pool_close(tp_pool *pool)
+{
+    if (pool->directory != NULL) {
+        size_t page_limit = tp_space_page_limit(pool->space);
+        for (size_t i = 0; i * TP_DIRECTORY_FAN < page_limit; i++)
+            tp_os_release_memory(pool->directory[i], sizeof(tp_directory_part));
+    }
+    tp_os_release_memory((void *)pool->directory, DIRECTORY_SIZE);
+    tp_os_release_memory(pool->frames, pool->frame_count * sizeof *pool->frames);
+    tp_os_release_memory(pool->nodes, pool->frame_count * sizeof *pool->nodes);
+}
+
+tp_directory_part *tp_pool_directory_part(tp_pool *pool, tp_page page)
+{
+    tp_directory_part *_Atomic *place = &pool->directory[page / TP_DIRECTORY_FAN];
+    tp_directory_part *part = atomic_load(place);
+    if (part != NULL)
+        return part;
+    tp_directory_part *fresh = tp_os_reserve_memory(sizeof *fresh);
+    if (fresh == NULL || atomic_compare_exchange_strong(place, &part, fresh))
+        return fresh;
+    tp_os_release_memory(fresh, sizeof *fresh);
+    return part;
+}
+
+/* The page's part of the directory must exist. */
+static _Atomic uint32_t *directory_entry(tp_pool *pool, tp_page page)
+{
+    tp_directory_part *part = atomic_load(&pool->directory[page / TP_DIRECTORY_FAN]);
+    return &part->frames[page % TP_DIRECTORY_FAN];
+}
+
+static tp_view view_of(tp_pool *pool, tp_frame *frame)
+{
+    return (tp_view){frame, &pool->nodes[frame - pool->frames], 0};
+}
+
+/* Enters a held, changing frame in the directory, unless the page already has one. */
+static bool attach(tp_pool *pool, tp_frame *frame, tp_page page)
+{
+    uint32_t none = 0;
+    if (!atomic_compare_exchange_strong(directory_entry(pool, page), &none,
+                                        (uint32_t)(frame - pool->frames) + 1))
+        return false;
+    atomic_store(&frame->page, page);
+    atomic_store(&frame->referenced, true);
+    return true;
+}
+
+/* Empties a held frame, and leaves it changing. */
+static void detach(tp_pool *pool, tp_frame *frame)
+{
+    tp_latch_begin_change(&frame->latch);
+    tp_page page = atomic_exchange(&frame->page, 0);
+    if (page != 0)
+        atomic_store(directory_entry(pool, page), 0);
+    atomic_store(&frame->dirty_epoch, 0);
+}
+
+static void make_spare(tp_pool *pool, tp_frame *frame)
+{
+    detach(pool, frame);
+    tp_latch_end_change(&frame->latch);
+    tp_mutex_lock(&pool->mutex);
+    frame->next_spare = pool->spare;
+    pool->spare = frame;
+    tp_mutex_unlock(&pool->mutex);
+}
+
+static tp_frame *take_spare(tp_pool *pool)
+{
+    tp_mutex_lock(&pool->mutex);
+    tp_frame *frame = pool->spare;
+    size_t touched = atomic_load(&pool->touched_count);
+    if (frame != NULL) {
+        pool->spare = frame->next_spare;
+    } else if (touched < pool->frame_count) {
+        frame = &pool->frames[touched];
+        atomic_store(&frame->latch, TP_LATCH_HELD);
+        atomic_store(&pool->touched_count, touched + 1);
+    }
+    tp_mutex_unlock(&pool->mutex);
+    return frame;
+}
+
+static tp_status write_if_dirty(tp_pool *pool, tp_frame *frame)
+{
+    uint64_t epoch = atomic_load(&frame->dirty_epoch);
+    if (epoch == 0)
+        return TP_OK;
+    const tp_node *node = view_of(pool, frame).node;
+    tp_status rc =
+        tp_space_write(pool->space, atomic_load(&frame->page), node, epoch, node->ghosts > 0);
+    if (rc == TP_OK)
+        atomic_store(&frame->dirty_epoch, 0);
+    return rc;
+}
+
+/* Turns the clock once round, looking for a frame that nobody has used since its last turn. After
+ * a failed write, which `trouble` keeps, only clean frames will do: a full disk need not stop
+ * reads. */
+static tp_frame *evict(tp_pool *pool, tp_status *trouble)
+{
+    for (size_t step = 0; step < pool->frame_count; step++) {
+        size_t hand = atomic_fetch_add_explicit(&pool->clock_hand, 1, memory_order_relaxed);
+        tp_frame *frame = &pool->frames[hand % pool->frame_count];
+        if (*trouble == TP_OK && atomic_load_explicit(&frame->referenced, memory_order_relaxed)) {
+            atomic_store_explicit(&frame->referenced, false, memory_order_relaxed);
+            continue;
+        }
+        if (!tp_latch_try_hold_any(&frame->latch))
+            continue;
+        if (*trouble == TP_OK)
+            *trouble = write_if_dirty(pool, frame);
+        if (atomic_load(&frame->dirty_epoch) == 0)
+            return frame;
+        tp_latch_release(&frame->latch);
+    }
+    return NULL;
+}
+
+/* Returns an empty frame, held and changing. By P3, waiting for one ends. */
+static tp_status take_frame(tp_pool *pool, tp_frame **taken)
+{
+    tp_status trouble = TP_OK;
+    for (unsigned rounds = 0;; tp_back_off(&rounds)) {
+        tp_status earlier_trouble = trouble;
+        *taken = take_spare(pool);
+        if (*taken == NULL)
+            *taken = evict(pool, &trouble);
+        if (*taken != NULL) {
+            detach(pool, *taken);
+            return TP_OK;
+        }
+        if (earlier_trouble != TP_OK)
+            return earlier_trouble;
+    }
+}
+
+static tp_status read_node(tp_pool *pool, tp_page page, tp_node *node)
+{
+    tp_page_entry entry = tp_space_entry(pool->space, page);
+    if (entry.kind == TP_PAGE_OVERFLOW)
+        return tp_space_damage(pool->space, page, "is part of a value, but is used as a node");
+    tp_status rc = tp_space_read(pool->space, page, &entry, node);
+    const char *flaw = rc == TP_OK ? tp_node_layout_flaw(node) : NULL;
+    return flaw != NULL ? tp_space_damage(pool->space, page, flaw) : rc;
+}
+
+tp_status tp_pool_load(tp_pool *pool, tp_page page)
+{
+    if (tp_space_entry(pool->space, page).kind == TP_PAGE_FREE)
+        return tp_space_damage(pool->space, page, "is referred to but does not exist");
+    if (tp_pool_directory_part(pool, page) == NULL)
+        return TP_NO_MEMORY;
+    tp_frame *frame;
+    tp_status rc = take_frame(pool, &frame);
+    if (rc != TP_OK)
+        return rc;
+    /* Once attached, nobody else can write the page, so its entry is up to date. */
+    bool attached = attach(pool, frame, page);
+    if (attached)
+        rc = read_node(pool, page, view_of(pool, frame).node);
+    if (attached && rc == TP_OK)
+        tp_latch_release(&frame->latch);
+    else
+        make_spare(pool, frame);
+    return rc;
+}
+
+tp_status tp_pool_copy(tp_pool *pool, tp_page page, tp_node *copy)
+{
+    tp_view view;
+    do {
+        tp_status rc = tp_pool_view(pool, page, &view);
+        if (rc != TP_OK)
+            return rc;
+        TP_RACY_READS_BEGIN();
+        memcpy(copy, view.node, sizeof *copy);
+        TP_RACY_READS_END();
+    } while (!tp_view_unchanged(&view));
+    return TP_OK;
+}
+
+/* Holds the page's frame, or returns NULL if it has none. */
+static tp_frame *hold_if_resident(tp_pool *pool, tp_page page)
+{
+    if (atomic_load(&pool->directory[page / TP_DIRECTORY_FAN]) == NULL)
+        return NULL;
+    for (unsigned rounds = 0;; tp_back_off(&rounds)) {
+        uint32_t number = atomic_load(directory_entry(pool, page));
+        if (number == 0)
+            return NULL;
+        tp_frame *frame = &pool->frames[number - 1];
+        if (!tp_latch_try_hold_any(&frame->latch))
+            continue;
+        if (atomic_load(&frame->page) == page)
+            return frame;
+        tp_latch_release(&frame->latch);
+    }
+}
+
+tp_status tp_pool_create(tp_pool *pool, tp_tree_id owner, tp_page_kind kind, tp_view *view)
+{
+    tp_frame *frame;
+    tp_status rc = take_frame(pool, &frame);
+    if (rc != TP_OK)
+        return rc;
+    tp_page page;
+    rc = tp_space_allocate(pool->space, owner, kind, 0, &page);
+    if (rc == TP_OK && tp_pool_directory_part(pool, page) == NULL) {
+        tp_space_release(pool->space, page);
+        rc = TP_NO_MEMORY;
+    }
+    if (rc != TP_OK) {
+        make_spare(pool, frame);
+        return rc;
+    }
+    /* A reader with an outdated page number may have a frame for the page's former life, or be
+     * trying to load it. Whoever holds that frame is not waiting for anything. */
+    while (!attach(pool, frame, page)) {
+        tp_frame *outdated = hold_if_resident(pool, page);
+        if (outdated != NULL)
+            make_spare(pool, outdated);
+    }
+    *view = view_of(pool, frame);
+    tp_node_init(view->node, owner, 0);
+    atomic_store(&frame->dirty_epoch, atomic_load(&pool->space->epoch));
+    return TP_OK;
+}
+
+static bool is_frozen(const tp_pool *pool, const tp_frame *frame)
+{
+    uint64_t epoch = atomic_load(&frame->dirty_epoch);
+    return epoch != 0 && epoch < atomic_load(&pool->space->epoch);
+}
+
+void tp_pool_mark_dirty(tp_pool *pool, const tp_view *view)
+{
+    tp_status rc = is_frozen(pool, view->frame) ? write_if_dirty(pool, view->frame) : TP_OK;
+    if (rc != TP_OK)
+        tp_space_spoil(pool->space, rc);
+    atomic_store(&view->frame->dirty_epoch, atomic_load(&pool->space->epoch));
+}
+
+void tp_pool_destroy(tp_pool *pool, const tp_view *view)
+{
+    tp_pool_begin_change(pool, view);
+    tp_space_release(pool->space, tp_view_page(view));
+    make_spare(pool, view->frame);
+}
+
+void tp_pool_forget(tp_pool *pool, tp_page page)
+{
+    tp_frame *frame = hold_if_resident(pool, page);
+    if (frame == NULL) {
+        tp_space_release(pool->space, page);
+        return;
+    }
+    tp_view view = view_of(pool, frame);
+    tp_pool_destroy(pool, &view);
+}
+
+tp_status tp_pool_write_frozen(tp_pool *pool)
+{
+    tp_status rc = TP_OK;
+    size_t count = atomic_load(&pool->touched_count);
+    for (size_t i = 0; i < count && rc == TP_OK; i++) {
+        tp_frame *frame = &pool->frames[i];
+        for (unsigned rounds = 0; rc == TP_OK && is_frozen(pool, frame); tp_back_off(&rounds)) {
+            if (!tp_latch_try_hold_any(&frame->latch))
+                continue;
+            if (is_frozen(pool, frame))
+                rc = write_if_dirty(pool, frame);
+            tp_latch_release(&frame->latch);
+        }
+    }
+    return rc;
+}

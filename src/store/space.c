@@ -1,0 +1,204 @@
+#include "store/space.h"
+
+#include <inttypes.h>
+
+#include "base/hash.h"
+
+#define MAX_CHUNKS (((size_t)1 << 31) / TP_CHUNK_ENTRIES)
+
+static size_t page_limit(const tp_space *space)
+{
+    return tp_space_chunk_count(space) * TP_CHUNK_ENTRIES;
+}
+
+static tp_page_entry *live_entry(const tp_space *space, size_t page)
+{
+    return &tp_space_chunk(space, page / TP_CHUNK_ENTRIES)->live->entries[page % TP_CHUNK_ENTRIES];
+}
+
+static void spoil_locked(tp_space *space, tp_status status)
+{
+    if (space->staging && space->spoiled.status == TP_OK)
+        tp_error_save(&space->spoiled, status);
+}
+
+void tp_space_spoil(tp_space *space, tp_status status)
+{
+    tp_mutex_lock(&space->mutex);
+    spoil_locked(space, status);
+    tp_mutex_unlock(&space->mutex);
+}
+
+/* An entry to change in the current epoch. Without memory for S3 it is the checkpoint that fails,
+ * not the caller, who may be rolling back. */
+static tp_page_entry *entry_to_change(tp_space *space, tp_page page)
+{
+    size_t index = page / TP_CHUNK_ENTRIES;
+    tp_chunk *chunk = tp_space_chunk(space, index);
+    if (space->staging && chunk->frozen == NULL && index >= space->saved_chunk_count &&
+        index < space->staged_chunk_count) {
+        chunk->frozen = tp_alloc(sizeof *chunk->frozen);
+        if (chunk->frozen != NULL)
+            *chunk->frozen = *chunk->live;
+        else
+            spoil_locked(space, TP_NO_MEMORY);
+    }
+    chunk->changed = true;
+    return live_entry(space, page);
+}
+
+tp_status tp_space_add_chunk(tp_space *space)
+{
+    if (tp_space_chunk_count(space) >= MAX_CHUNKS)
+        return TP_FAIL(TP_NO_SPACE, "the database has reached its limit of 16 TiB");
+    tp_chunk chunk = {.live = tp_alloc_zeroed(sizeof *chunk.live), .changed = true};
+    if (chunk.live == NULL)
+        return TP_NO_MEMORY;
+    tp_status rc = tp_buffer_append(&space->chunks, &chunk, sizeof chunk);
+    if (rc != TP_OK)
+        free(chunk.live);
+    return rc;
+}
+
+void tp_space_link_free(tp_space *space, size_t chunk)
+{
+    size_t first = tp_max(chunk * TP_CHUNK_ENTRIES, 1);
+    for (size_t page = (chunk + 1) * TP_CHUNK_ENTRIES - 1; page >= first; page--) {
+        tp_page_entry *entry = live_entry(space, page);
+        if (entry->kind == TP_PAGE_FREE) {
+            entry->next = space->first_free;
+            space->first_free = (tp_page)page;
+        }
+    }
+}
+
+tp_status tp_space_allocate(tp_space *space, tp_tree_id owner, tp_page_kind kind, tp_page next,
+                            tp_page *page)
+{
+    tp_status rc = TP_OK;
+    tp_mutex_lock(&space->mutex);
+    if (space->first_free == 0) {
+        rc = tp_space_add_chunk(space);
+        if (rc != TP_OK)
+            goto out;
+        tp_space_link_free(space, tp_space_chunk_count(space) - 1);
+    }
+    *page = space->first_free;
+    tp_page_entry *entry = entry_to_change(space, *page);
+    space->first_free = entry->next;
+    *entry = (tp_page_entry){.owner = owner, .next = next, .kind = (uint16_t)kind};
+    tp_counter_add(&space->used_pages, 1);
+out:
+    tp_mutex_unlock(&space->mutex);
+    return rc;
+}
+
+tp_page tp_space_release(tp_space *space, tp_page page)
+{
+    tp_page next = 0;
+    tp_mutex_lock(&space->mutex);
+    /* Page numbers come from the file, so a wrong one is bad input rather than our bug. */
+    if (page < page_limit(space) && live_entry(space, page)->kind != TP_PAGE_FREE) {
+        tp_page_entry *entry = entry_to_change(space, page);
+        next = entry->next;
+        tp_blocks_drop(&space->blocks, entry->block);
+        *entry = (tp_page_entry){.next = space->first_free};
+        space->first_free = page;
+        tp_counter_add(&space->used_pages, (uint64_t)-1);
+    }
+    tp_mutex_unlock(&space->mutex);
+    return next;
+}
+
+size_t tp_space_page_limit(tp_space *space)
+{
+    tp_mutex_lock(&space->mutex);
+    size_t limit = page_limit(space);
+    tp_mutex_unlock(&space->mutex);
+    return limit;
+}
+
+tp_page_entry tp_space_entry(tp_space *space, tp_page page)
+{
+    tp_mutex_lock(&space->mutex);
+    tp_page_entry entry = page < page_limit(space) ? *live_entry(space, page) : (tp_page_entry){0};
+    tp_mutex_unlock(&space->mutex);
+    return entry;
+}
+
+bool tp_space_next_used(tp_space *space, tp_page *page, tp_page_entry *entry)
+{
+    tp_mutex_lock(&space->mutex);
+    size_t next = (size_t)*page + 1;
+    while (next < page_limit(space) && live_entry(space, next)->kind == TP_PAGE_FREE)
+        next++;
+    bool found = next < page_limit(space);
+    if (found) {
+        *page = (tp_page)next;
+        *entry = *live_entry(space, next);
+    }
+    tp_mutex_unlock(&space->mutex);
+    return found;
+}
+
+tp_status tp_space_damage(tp_space *space, tp_page page, const char *what)
+{
+    tp_block block = tp_space_entry(space, page).block;
+    if (block == 0)
+        return TP_FAIL(TP_CORRUPT, "%s is damaged: page %" PRIu32 " %s", space->file.path, page,
+                       what);
+    return TP_FAIL(TP_CORRUPT, "%s is damaged: page %" PRIu32 ", at byte %" PRIu64 ", %s",
+                   space->file.path, page, tp_block_offset(block), what);
+}
+
+tp_status tp_space_read(tp_space *space, tp_page page, const tp_page_entry *entry, void *data)
+{
+    if (entry->block == 0)
+        return tp_space_damage(space, page, "is referred to but does not exist");
+    atomic_fetch_add_explicit(&space->reads, 1, memory_order_relaxed);
+    tp_status rc = tp_file_read(&space->file, data, TP_PAGE_SIZE, tp_block_offset(entry->block));
+    if (rc == TP_OK && tp_hash((tp_bytes){data, TP_PAGE_SIZE}, 0) != entry->checksum)
+        rc = tp_space_damage(space, page, "fails its checksum");
+    return rc;
+}
+
+static void move_page(tp_space *space, tp_page page, uint64_t epoch, tp_block_ref to,
+                      bool has_ghosts)
+{
+    bool is_staged = space->staging && epoch < atomic_load(&space->epoch);
+    tp_page_entry *entry = is_staged ? live_entry(space, page) : entry_to_change(space, page);
+    tp_block old = entry->block;
+    entry->block = to.block;
+    entry->checksum = to.checksum;
+    entry->has_ghosts = has_ghosts;
+    tp_blocks_drop(&space->blocks, old);
+    if (is_staged) {
+        tp_chunk *chunk = tp_space_chunk(space, page / TP_CHUNK_ENTRIES);
+        chunk->staged = true;
+        if (chunk->frozen != NULL)
+            chunk->frozen->entries[page % TP_CHUNK_ENTRIES] = *entry;
+        tp_blocks_restage(&space->blocks, old, to.block);
+    }
+    tp_counter_add(&space->writes, 1);
+}
+
+tp_status tp_space_write(tp_space *space, tp_page page, const void *data, uint64_t epoch,
+                         bool has_ghosts)
+{
+    tp_block_ref to = {.checksum = tp_hash((tp_bytes){data, TP_PAGE_SIZE}, 0)};
+    tp_mutex_lock(&space->mutex);
+    tp_status rc = tp_blocks_take(&space->blocks, &to.block);
+    tp_mutex_unlock(&space->mutex);
+    if (rc != TP_OK)
+        return rc;
+
+    rc = tp_file_write(&space->file, data, TP_PAGE_SIZE, tp_block_offset(to.block));
+
+    tp_mutex_lock(&space->mutex);
+    if (rc == TP_OK)
+        move_page(space, page, epoch, to, has_ghosts);
+    else
+        tp_blocks_drop(&space->blocks, to.block);
+    tp_mutex_unlock(&space->mutex);
+    return rc;
+}

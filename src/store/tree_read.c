@@ -1,0 +1,149 @@
+/* Within this file TP_BUSY means that a node changed while it was read: start again. */
+#include "store/tree_read.h"
+
+#include "store/overflow.h"
+
+#define PREFETCH_DISTANCE 6
+
+/* A long read would seldom find a busy leaf unchanged, so after a lost attempt it holds the leaf.
+ */
+static tp_status copy_overflow(tp_tree *tree, const tp_view *leaf, bool hold, tp_buffer *value)
+{
+    tp_overflow_ref ref = tp_overflow_ref_of(tp_buffer_bytes(value));
+    if (hold && !tp_view_try_hold(leaf))
+        return TP_BUSY;
+    tp_status rc = tp_overflow_read(&tree->store->space, ref, value);
+    if (hold)
+        tp_view_release(leaf);
+    return hold || tp_view_unchanged(leaf) ? rc : TP_BUSY;
+}
+
+static inline tp_status copy_row(tp_tree *tree, const tp_view *leaf, const tp_cell *cell,
+                                 bool with_value, unsigned attempts, tp_row *row)
+{
+    row->exists = (cell->flags & TP_CELL_GHOST) == 0;
+    row->mark = tp_mark_decode(cell->mark);
+    row->newest_writer = leaf->node->newest_writer;
+    tp_status rc = tp_buffer_set(&row->value, with_value ? cell->value : (tp_bytes){0});
+    if (!tp_view_unchanged(leaf))
+        return TP_BUSY;
+    if (TP_UNLIKELY((cell->flags & TP_CELL_OVERFLOW) != 0) && with_value && rc == TP_OK)
+        return copy_overflow(tree, leaf, attempts > 0, &row->value);
+    return rc;
+}
+
+static tp_status try_get(tp_tree *tree, tp_bytes key, bool with_value, unsigned attempts,
+                         tp_row *row)
+{
+    tp_path path;
+    tp_status rc = tp_path_find(tree, key, TP_AIM_AT, 0, &path);
+    if (rc != TP_OK)
+        return rc;
+    bool found;
+    unsigned index = tp_node_search(path.at.node, key, &found);
+    if (!found)
+        return tp_view_unchanged(&path.at) ? TP_NOT_FOUND : TP_BUSY;
+    tp_cell cell = tp_node_cell(path.at.node, index);
+    return copy_row(tree, &path.at, &cell, with_value, attempts, row);
+}
+
+tp_status tp_tree_get(tp_tree *tree, tp_bytes key, bool with_value, tp_row *row)
+{
+    tp_status rc;
+    unsigned attempts = 0;
+    TP_RACY_READS_BEGIN();
+    while ((rc = try_get(tree, key, with_value, attempts, row)) == TP_BUSY)
+        tp_back_off(&attempts);
+    TP_RACY_READS_END();
+    return rc;
+}
+
+static void prefetch_row(const tp_node *leaf, unsigned index)
+{
+    if (index >= tp_node_count(leaf))
+        return;
+    const char *cell = (const char *)leaf + leaf->slots[index].offset % TP_PAGE_SIZE;
+    __builtin_prefetch(cell);
+    __builtin_prefetch(cell + TP_CACHE_LINE);
+}
+
+/* Moves to the first row at or above `bound`, or in reverse the last below it, within one leaf. In
+ * reverse, an index that has wrapped round means "before the first row". */
+static tp_status seek(tp_scan *scan, tp_tree *tree, tp_bytes bound)
+{
+    tp_aim aim = TP_AIM_AT;
+    if (scan->reverse)
+        aim = bound.data != NULL ? TP_AIM_BELOW : TP_AIM_LAST;
+    tp_status rc = tp_path_find(tree, bound, aim, 0, &scan->path);
+    if (rc != TP_OK)
+        return rc;
+    const tp_node *leaf = scan->path.at.node;
+    bool found;
+    scan->index = aim == TP_AIM_LAST ? tp_node_count(leaf) : tp_node_search(leaf, bound, &found);
+    scan->index -= scan->reverse;
+    for (unsigned i = 0; i < PREFETCH_DISTANCE; i++)
+        prefetch_row(leaf, scan->reverse ? scan->index - i : scan->index + i);
+    return TP_OK;
+}
+
+static tp_status cross_fence(tp_scan *scan, tp_tree *tree, const tp_span *span)
+{
+    const tp_path *path = &scan->path;
+    if (path->fence_holder.frame == NULL)
+        return tp_view_unchanged(&path->at) ? TP_NOT_FOUND : TP_BUSY;
+    tp_status rc =
+        tp_buffer_set(&scan->fence, tp_node_cell(path->fence_holder.node, path->fence_index).key);
+    if (!tp_view_unchanged(&path->fence_holder) || !tp_view_unchanged(&path->at))
+        return TP_BUSY;
+    if (rc != TP_OK)
+        return rc;
+    tp_bytes fence = tp_buffer_bytes(&scan->fence);
+    if (scan->reverse ? tp_bytes_compare(fence, span->low) <= 0
+                      : span->high.data != NULL && tp_bytes_compare(fence, span->high) >= 0)
+        return TP_NOT_FOUND;
+    scan->crossed = true;
+    return seek(scan, tree, fence);
+}
+
+static inline tp_status try_step(tp_scan *scan, tp_tree *tree, const tp_span *span, bool with_value,
+                                 unsigned attempts, tp_row *row)
+{
+    const tp_view *leaf = &scan->path.at;
+    tp_status rc = TP_OK;
+    scan->crossed = false;
+    if (scan->placed)
+        scan->index = scan->reverse ? scan->index - 1 : scan->index + 1;
+    else
+        rc = seek(scan, tree, scan->reverse ? span->high : span->low);
+    while (rc == TP_OK && scan->index >= tp_node_count(leaf->node))
+        rc = cross_fence(scan, tree, span);
+    if (rc != TP_OK)
+        return rc;
+
+    prefetch_row(leaf->node,
+                 scan->reverse ? scan->index - PREFETCH_DISTANCE : scan->index + PREFETCH_DISTANCE);
+    tp_cell cell = tp_node_cell(leaf->node, scan->index);
+    if (scan->reverse ? tp_bytes_compare(cell.key, span->low) < 0
+                      : span->high.data != NULL && tp_bytes_compare(cell.key, span->high) >= 0)
+        return tp_view_unchanged(leaf) ? TP_NOT_FOUND : TP_BUSY;
+    rc = tp_buffer_set(&row->key, cell.key);
+    if (rc != TP_OK)
+        return rc;
+    row->key.data[row->key.size] = 0; /* a buffer always has a byte to spare */
+    return copy_row(tree, leaf, &cell, with_value, attempts, row);
+}
+
+tp_status tp_scan_step(tp_scan *scan, tp_tree *tree, const tp_span *span, bool with_value,
+                       tp_row *row)
+{
+    tp_status rc;
+    TP_RACY_READS_BEGIN();
+    for (unsigned attempts = 0;; tp_back_off(&attempts)) {
+        rc = try_step(scan, tree, span, with_value, attempts, row);
+        scan->placed = rc == TP_OK;
+        if (TP_LIKELY(rc != TP_BUSY))
+            break;
+    }
+    TP_RACY_READS_END();
+    return rc;
+}

@@ -1,0 +1,120 @@
+#include "store/tree_write.h"
+
+#include "store/ghosts.h"
+#include "store/path.h"
+#include "store/reshape.h"
+
+static tp_bytes stored_value(const tp_slot *slot)
+{
+    return slot->overflow.first != 0 ? (tp_bytes){&slot->overflow, sizeof slot->overflow}
+                                     : slot->value;
+}
+
+/* Finds the key in its held leaf, and says whether a cell of this footprint would fit. */
+static bool locate(tp_slot *slot, size_t footprint)
+{
+    const tp_node *leaf = slot->leaf.node;
+    slot->index = tp_node_search(leaf, slot->key, &slot->found);
+    size_t room = tp_node_room(leaf);
+    if (slot->found) {
+        tp_cell old = tp_node_cell(leaf, slot->index);
+        room += tp_cell_footprint(&old);
+    }
+    return footprint <= room;
+}
+
+tp_status tp_tree_reserve(tp_tree *tree, tp_bytes key, tp_bytes value, bool marked, tp_slot *slot)
+{
+    *slot = (tp_slot){.tree = tree, .key = key, .value = value};
+    tp_status rc = TP_OK;
+    if (tp_node_footprint(key.size + value.size + TP_MARK_MAX_SIZE) > TP_NODE_MAX_FOOTPRINT)
+        rc = tp_overflow_write(&tree->store->space, tree->id, value, &slot->overflow);
+    size_t footprint =
+        tp_node_footprint(key.size + stored_value(slot).size + (marked ? TP_MARK_MAX_SIZE : 0));
+
+    for (unsigned rounds = 0; rc == TP_OK; tp_back_off(&rounds)) {
+        tp_path path;
+        rc = tp_path_find(tree, key, TP_AIM_AT, 0, &path);
+        if (rc != TP_OK || !tp_view_try_hold(&path.at))
+            continue;
+        slot->leaf = path.at;
+        if (locate(slot, footprint))
+            return TP_OK;
+        bool made_room = tp_ghosts_purge_leaf(tree->store, &slot->leaf);
+        tp_view_release(&slot->leaf);
+        slot->leaf.frame = NULL;
+        if (!made_room)
+            rc = tp_tree_split(tree, key, &path);
+    }
+    return rc;
+}
+
+tp_status tp_slot_read(const tp_slot *slot, tp_buffer *scratch, tp_image *image)
+{
+    *image = (tp_image){0};
+    if (!slot->found)
+        return TP_OK;
+    tp_cell cell = tp_node_cell(slot->leaf.node, slot->index);
+    *image = (tp_image){(cell.flags & TP_CELL_GHOST) == 0, cell.value, tp_mark_decode(cell.mark)};
+    if ((cell.flags & TP_CELL_OVERFLOW) == 0)
+        return TP_OK;
+    tp_status rc =
+        tp_overflow_read(&slot->tree->store->space, tp_overflow_ref_of(cell.value), scratch);
+    image->value = tp_buffer_bytes(scratch);
+    return rc;
+}
+
+void tp_slot_fill(tp_slot *slot, bool exists, tp_mark mark, uint64_t writer)
+{
+    tp_store *store = slot->tree->store;
+    tp_node *leaf = slot->leaf.node;
+    uint8_t encoded_mark[TP_MARK_MAX_SIZE];
+    tp_cell cell = {.key = slot->key, .mark = tp_mark_encode(mark, encoded_mark)};
+    if (exists) {
+        cell.value = stored_value(slot);
+        cell.flags = slot->overflow.first != 0 ? TP_CELL_OVERFLOW : 0;
+    } else if (mark.writer != 0) {
+        cell.flags = TP_CELL_GHOST;
+    } else if (!slot->found) {
+        return;
+    }
+    tp_cell old = slot->found ? tp_node_cell(leaf, slot->index) : (tp_cell){0};
+    tp_overflow_ref displaced = {0};
+    if ((old.flags & TP_CELL_OVERFLOW) != 0)
+        displaced = tp_overflow_ref_of(old.value);
+
+    tp_pool_begin_change(&store->pool, &slot->leaf);
+    slot->thinned = !exists && mark.writer == 0;
+    if (slot->thinned)
+        tp_node_remove(leaf, slot->index);
+    else if (slot->found)
+        tp_node_replace(leaf, slot->index, &cell);
+    else
+        tp_node_insert(leaf, slot->index, &cell);
+    leaf->newest_writer = tp_max(leaf->newest_writer, writer);
+
+    if (cell.flags == TP_CELL_GHOST)
+        tp_ghosts_note(store, tp_view_page(&slot->leaf));
+    slot->thinned = slot->thinned && tp_node_is_sparse(leaf);
+    slot->overflow = displaced; /* freed on release, once readers can see that it is gone */
+}
+
+void tp_slot_release(tp_slot *slot)
+{
+    if (slot->leaf.frame != NULL)
+        tp_view_release(&slot->leaf);
+    if (slot->overflow.first != 0)
+        tp_overflow_free(&slot->tree->store->space, slot->overflow);
+    if (slot->thinned)
+        tp_tree_merge(slot->tree, slot->key);
+}
+
+tp_status tp_tree_set(tp_tree *tree, tp_bytes key, const tp_image *image)
+{
+    tp_slot slot;
+    tp_status rc = tp_tree_reserve(tree, key, image->value, image->mark.writer != 0, &slot);
+    if (rc == TP_OK)
+        tp_slot_fill(&slot, image->exists, image->mark, 0);
+    tp_slot_release(&slot);
+    return rc;
+}
