@@ -1,0 +1,34 @@
+# twophase_compare runs twophase beside other engines. It is never installed, and nothing else
+# depends on them. To add one: write NAME.c with a bench_driver, list it in engines.h, add it here.
+if(NOT BUILD_TESTING)
+  return()
+endif()
+
+set(sources arguments.c compare.c child.c memory.c report.c)
+set(includes)
+set(libraries)
+set(missing)
+
+macro(add_peer name header)
+  find_path(TWOPHASE_${name}_INCLUDE_DIR ${header})
+  find_library(TWOPHASE_${name}_LIBRARY NAMES ${ARGN})
+  mark_as_advanced(TWOPHASE_${name}_INCLUDE_DIR TWOPHASE_${name}_LIBRARY)
+  if(NOT TWOPHASE_${name}_INCLUDE_DIR OR NOT TWOPHASE_${name}_LIBRARY)
+    list(APPEND missing ${name})
+  endif()
+  list(APPEND sources ${name}.c)
+  list(APPEND includes "${TWOPHASE_${name}_INCLUDE_DIR}")
+  list(APPEND libraries "${TWOPHASE_${name}_LIBRARY}")
+endmacro()
+
+add_peer(berkeley db.h db-5.3 db)
+add_peer(lmdb lmdb.h lmdb)
+
+if(missing)
+  message(STATUS "Leaving out twophase_compare; engines not found: ${missing}")
+  return()
+endif()
+
+add_executable(twophase_compare ${sources})
+target_include_directories(twophase_compare SYSTEM PRIVATE ${includes})
+target_link_libraries(twophase_compare PRIVATE twophase_workloads ${libraries})

@@ -1,0 +1,19 @@
+/* arguments.h: what twophase_compare was asked to run. */
+#ifndef TP_COMPARE_ARGUMENTS_H
+#define TP_COMPARE_ARGUMENTS_H
+
+#include "report.h"
+
+typedef struct {
+    compare_setup setup;
+    compare_line lines[COMPARE_MAX_LINES];
+    size_t line_count;
+    uint64_t memory_rows; /* 0 leaves the memory benchmark out */
+    bool wants_help;
+} compare_request;
+
+/* TP_INVALID for a wrong call. */
+tp_status compare_parse(int argc, char **argv, compare_request *request);
+void compare_print_help(void);
+
+#endif
