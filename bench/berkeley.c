@@ -9,7 +9,7 @@
 #define LOG_BUFFER_BYTES (4 * TP_MIB)
 #define LOG_FILE_BYTES (64 * TP_MIB) /* each new file costs a flush, even without sync */
 #define LOCK_BUCKETS 65536
-#define BULK_BYTES (16 * TP_KIB) /* the least that usually holds a scan of 100 rows */
+#define BULK_BYTES (20 * TP_KIB) /* the least that gets a scan of 100 rows in one call */
 
 typedef struct {
     DB_ENV *env;

@@ -79,10 +79,10 @@ static void show_progress(const turn *next)
     if (!isatty(STDERR_FILENO))
         return;
     (void)fflush(stdout);
-    (void)fputs("\r\033[K", stderr);
+    fputs("\r\033[K", stderr);
     if (next != NULL)
-        (void)fprintf(stderr, "Measuring the next %zu lines, round %" PRIu64 " of %" PRIu64 ": %s",
-                      next->line_count, next->round + 1, next->setup->rounds, next->engine->name);
+        fprintf(stderr, "Measuring the next %zu lines, round %" PRIu64 " of %" PRIu64 ": %s",
+                next->line_count, next->round + 1, next->setup->rounds, next->engine->name);
 }
 
 static tp_status run_rounds(const compare_setup *setup, const compare_line *lines, size_t count)
@@ -133,9 +133,9 @@ static tp_status compare_speed(const compare_request *request)
 static tp_status run(const compare_request *request)
 {
     if (bench_path_is_in_memory(bench_scratch_parent()))
-        (void)fputs(PROGRAM ": the scratch directory is in memory, where a sync is free; for true "
-                            "figures set TMPDIR to a directory on a disk\n",
-                    stderr);
+        fputs(PROGRAM ": the scratch directory is in memory, where a sync is free; for true "
+                      "figures set TMPDIR to a directory on a disk\n",
+              stderr);
     tp_status rc = request->line_count > 0 ? compare_speed(request) : TP_OK;
     if (rc != TP_OK || request->memory_rows == 0)
         return rc;
@@ -148,7 +148,7 @@ int main(int argc, char **argv)
 {
     compare_request request;
     if (compare_parse(argc, argv, &request) != TP_OK) {
-        (void)fprintf(stderr, PROGRAM ": %s\nTry '" PROGRAM " --help'.\n", tp_last_error());
+        fprintf(stderr, PROGRAM ": %s\nTry '" PROGRAM " --help'.\n", tp_last_error());
         return EXIT_WRONG_CALL;
     }
     if (request.wants_help) {
@@ -160,7 +160,7 @@ int main(int argc, char **argv)
     if ((fflush(stdout) != 0 || ferror(stdout)) && rc == TP_OK)
         rc = TP_FAIL(TP_IO, "cannot write the results");
     if (rc != TP_OK)
-        (void)fprintf(stderr, PROGRAM ": %s\n", tp_last_error());
+        fprintf(stderr, PROGRAM ": %s\n", tp_last_error());
     bench_interrupt_deliver();
     return rc == TP_OK ? EXIT_SUCCESS : EXIT_FAILURE;
 }

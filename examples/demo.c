@@ -33,7 +33,7 @@ typedef struct {
 
 static bool fail(const char *what, const char *why)
 {
-    (void)fprintf(stderr, "demo: %s: %s\n", what, why);
+    fprintf(stderr, "demo: %s: %s\n", what, why);
     return false;
 }
 
@@ -204,8 +204,8 @@ static bool run_in_scratch(teller *tellers, const sigset_t *stops)
 {
     const char *parent = getenv("TMPDIR");
     char dir[PATH_MAX];
-    (void)snprintf(dir, sizeof dir, "%s/twophase-demo-XXXXXX",
-                   parent != NULL && *parent != '\0' ? parent : "/tmp");
+    snprintf(dir, sizeof dir, "%s/twophase-demo-XXXXXX",
+             parent != NULL && *parent != '\0' ? parent : "/tmp");
     if (mkdtemp(dir) == NULL)
         return fail("cannot make a directory in $TMPDIR or /tmp", strerror(errno));
     bool ok = load(dir) && work_and_kill(dir, tellers, stops) && restart_and_verify(dir, tellers);

@@ -50,7 +50,7 @@ static tp_status create_table(tp_txn *txn, void *context)
     char name[TP_MAX_NAME_SIZE + 1] = TABLE_NAME;
     tp_status rc = drop_leftover(txn, name);
     for (uint64_t number = 2; rc == TP_EXISTS; number++) {
-        (void)snprintf(name, sizeof name, TABLE_NAME "-%" PRIu64, number);
+        snprintf(name, sizeof name, TABLE_NAME "-%" PRIu64, number);
         rc = drop_leftover(txn, name);
     }
     if (rc == TP_OK)
@@ -67,8 +67,8 @@ static tp_status open_store(void *opaque, const bench_settings *settings)
 {
     store *self = opaque;
     char options[64];
-    (void)snprintf(options, sizeof options, "cache=%" PRIu64 ",sync=%s", settings->cache_bytes,
-                   settings->sync ? "on" : "off");
+    snprintf(options, sizeof options, "cache=%" PRIu64 ",sync=%s", settings->cache_bytes,
+             settings->sync ? "on" : "off");
     self->keep = settings->keep;
     tp_status rc =
         tp_open(settings->dir, settings->options != NULL ? settings->options : options, &self->db);

@@ -39,7 +39,7 @@ void bench_interrupt_deliver(void)
 {
     int number = bench_interrupt_signal();
     if (number != 0) {
-        (void)signal(number, SIG_DFL);
+        signal(number, SIG_DFL);
         (void)raise(number);
     }
 }
