@@ -1,8 +1,8 @@
 /* cli.h: what the commands of the twophase program share.
  *
  * A command is one file that defines a cli_command, and one row of CLI_COMMANDS. Its arguments are
- * checked, and --help is answered, before it runs. It writes results to stdout without checking
- * each write, since main() flushes and fails if any was lost. Messages go to standard error. */
+ * checked, and --help is answered, before it runs. It may print results without checking each
+ * write, since main() flushes and fails if any was lost. Messages go to standard error. */
 #ifndef TP_CLI_CLI_H
 #define TP_CLI_CLI_H
 
@@ -90,7 +90,13 @@ cli_exit cli_flag_integer(const cli_call *call, const char *name, uint64_t least
 cli_exit cli_flag_real(const cli_call *call, const char *name, double least, double most,
                        double *number);
 
-/* ---- Messages ------------------------------------------------------------------------------ */
+/* ---- Results and messages ------------------------------------------------------------------ */
+
+/* Writes to standard output, for a command that should stop as soon as a write fails. */
+tp_status cli_write(tp_bytes bytes);
+
+/* Fails if anything written to standard output was lost. */
+tp_status cli_flush(void);
 
 /* Each prints "twophase: ", the text and a newline. Pass users' text through tp_quote. */
 void cli_note(const char *format, ...) TP_PRINTF(1, 2);
@@ -113,5 +119,8 @@ cli_exit cli_close(tp_db *db, cli_exit result);
  * `flags`, commits if it returned TP_OK, and closes. Reports any failure. */
 cli_exit cli_transact(const cli_call *call, unsigned flags,
                       tp_status (*body)(tp_txn *txn, void *context), void *context);
+
+/* Finds a table, or creates it; `created` may be NULL. */
+tp_status cli_table_find_or_create(tp_txn *txn, const char *name, tp_table **table, bool *created);
 
 #endif

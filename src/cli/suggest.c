@@ -1,0 +1,52 @@
+#include "cli/suggest.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <strings.h>
+
+#define MAX_WORD 32
+#define SHORTEST_PREFIX 3
+
+/* Counts insertions, deletions, replacements and swaps of neighbours. */
+static size_t edit_distance(const char *typed, size_t rows, const char *name, size_t columns)
+{
+    size_t cost[MAX_WORD + 1][MAX_WORD + 1] = {{0}};
+    for (size_t i = 0; i <= rows; i++) {
+        for (size_t j = 0; j <= columns; j++) {
+            if (i == 0 || j == 0) {
+                cost[i][j] = i + j;
+                continue;
+            }
+            bool differs = tolower((unsigned char)typed[i - 1]) != name[j - 1];
+            size_t least = tp_min(cost[i - 1][j], cost[i][j - 1]) + 1;
+            least = tp_min(least, cost[i - 1][j - 1] + differs);
+            if (i > 1 && j > 1 && typed[i - 1] == name[j - 2] && typed[i - 2] == name[j - 1])
+                least = tp_min(least, cost[i - 2][j - 2] + 1);
+            cost[i][j] = least;
+        }
+    }
+    return cost[rows][columns];
+}
+
+cli_suggestion cli_suggest_for(const char *typed, size_t size)
+{
+    for (; size > 0 && *typed == '-'; size--)
+        typed++;
+    return (cli_suggestion){.typed = typed, .typed_size = size, .distance = size > 4 ? 3 : 2};
+}
+
+void cli_suggest_consider(cli_suggestion *suggestion, const char *dashes, const char *name)
+{
+    size_t size = strlen(name);
+    if (suggestion->typed_size > MAX_WORD || size > MAX_WORD)
+        return;
+    size_t distance = edit_distance(suggestion->typed, suggestion->typed_size, name, size);
+    /* An abbreviation, or the word in full as in "delete", counts as one slip. */
+    size_t shorter = tp_min(suggestion->typed_size, size);
+    if (shorter >= SHORTEST_PREFIX && strncasecmp(suggestion->typed, name, shorter) == 0)
+        distance = tp_min(distance, 1);
+    if (distance < suggestion->distance) {
+        suggestion->distance = distance;
+        snprintf(suggestion->text, sizeof suggestion->text, "; did you mean %s%s?", dashes, name);
+    }
+}

@@ -1,0 +1,20 @@
+/* suggest.h: finds the name that a mistyped one was meant to be. */
+#ifndef TP_CLI_SUGGEST_H
+#define TP_CLI_SUGGEST_H
+
+#include "base/base.h"
+
+typedef struct {
+    const char *typed;
+    size_t typed_size;
+    size_t distance; /* that a name must beat */
+    char text[96];   /* "; did you mean NAME?", or empty while no name is close */
+} cli_suggestion;
+
+/* Leading dashes and case are ignored. `typed` must outlast the suggestion. */
+cli_suggestion cli_suggest_for(const char *typed, size_t size);
+
+/* `dashes` is shown before the name. Of names that are equally close, the first wins. */
+void cli_suggest_consider(cli_suggestion *suggestion, const char *dashes, const char *name);
+
+#endif
