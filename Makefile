@@ -1,0 +1,54 @@
+# A front door to the CMake build. docs/building.md describes the targets and these variables.
+BUILD = build
+JOBS = $(shell nproc)
+PREFIX = /usr/local
+WERROR = OFF
+SANITIZE =
+ARGS =
+
+.PHONY: all run test bench lint format install clean
+.NOTPARALLEL:
+
+# $(call configure,BUILD_TESTING)
+configure = cmake -S . -B '$(BUILD)' -DBUILD_TESTING=$(1) -DTWOPHASE_WERROR=$(WERROR) \
+	-DTWOPHASE_SANITIZE=$(SANITIZE) -DCMAKE_RULE_MESSAGES=OFF -DCMAKE_TARGET_MESSAGES=OFF >/dev/null
+
+# $(call build,BUILD_TESTING,TARGET). The inner make must not inherit this one's jobs or variables.
+build = echo 'Building in $(BUILD)/ ...' >&2 && $(call configure,$(1)) && \
+	MAKEFLAGS=--no-print-directory cmake --build '$(BUILD)' --parallel $(JOBS) --target $(2)
+
+# Sanitizers need fixed address ranges, which some kernels' randomization runs into.
+fixed_addresses = $(if $(SANITIZE),$(shell setarch -R echo setarch -R 2>/dev/null))
+
+all:
+	@scripts/install-packages build
+	@$(call build,OFF,all)
+
+run: all
+	@'$(BUILD)/examples/twophase_demo'
+
+test:
+	@scripts/install-packages build test
+	@$(call build,ON,all)
+	@$(fixed_addresses) ctest --test-dir '$(BUILD)' --parallel $(JOBS) --output-on-failure \
+		--no-tests=error $(ARGS)
+
+bench:
+	@scripts/install-packages build test bench
+	@$(call build,ON,twophase_compare)
+	@'$(BUILD)/bench/twophase_compare' $(ARGS)
+
+lint:
+	@scripts/install-packages build test bench lint
+	@$(call configure,ON)
+	@scripts/lint check '$(BUILD)' $(JOBS)
+
+format:
+	@scripts/install-packages lint
+	@scripts/lint format
+
+install: all
+	@cmake --install '$(BUILD)' --prefix '$(PREFIX)'
+
+clean:
+	rm -rf build build-*/
