@@ -115,10 +115,11 @@ static tp_status credit(tp_txn *txn, const errand *e, size_t account, int64_t am
 /* Enough old values and log to leave the paths that small transactions take. It leaves no row. */
 static tp_status churn(tp_txn *txn, const errand *e)
 {
-    const tp_bytes key = test_number(receipt_number(e->plan.teller, 0));
+    const uint64_t receipt = receipt_number(e->plan.teller, 0);
+    const tp_bytes key = test_number(receipt);
     tp_status rc = TP_OK;
     for (uint64_t i = 0; i < 30 && rc == TP_OK; i++)
-        rc = test_put_pattern(txn, e->bank->receipts, key, 40 * KIB, i);
+        rc = test_put_pattern(txn, e->bank->receipts, key, 40 * KIB + i, receipt);
     return rc == TP_OK ? tp_delete(txn, e->bank->receipts, key) : rc;
 }
 

@@ -19,7 +19,7 @@ typedef struct {
     tp_db *db;
     tp_table *accounts;
     tp_table *tellers;
-    tp_table *receipts;
+    tp_table *receipts; /* each value is a pattern whose tag is the number in its key */
 } test_bank;
 
 /* An auditor's memory, which starts as zeros and only moves forward. */

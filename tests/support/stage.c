@@ -4,8 +4,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "support/actor.h"
-
 #define MAX_WORDS 16
 #define TEXT_SIZE 256
 
@@ -415,17 +413,24 @@ const char *test_resume(int number)
     return p->outcome.status == TP_OK && p->has_data ? p->reply : word_for(p->outcome.status);
 }
 
-const char *test_step_message(int number)
+const test_outcome *test_step_outcome(int number)
 {
-    const player *p = player_for(number);
-    return p->actor == NULL ? p->outcome.message : "";
+    return &player_for(number)->outcome;
+}
+
+test_txn_name test_stage_name(int number)
+{
+    test_txn_name name;
+    (void)snprintf(name.text, sizeof name.text, "T%" PRIu64, tp_txn_id(player_for(number)->txn));
+    return name;
 }
 
 void test_check_reply(test_place place, int number, const char *actual, const char *expected)
 {
     if (strcmp(actual, expected) != 0)
         test_fail_at(place, "transaction %d replied \"%s\", not \"%s\"; its last error: %s", number,
-                     actual, expected, test_step_message(number));
+                     actual, expected,
+                     strcmp(actual, "waits") != 0 ? test_step_outcome(number)->message : "none");
 }
 
 static tp_status probe(tp_bytes key, bool write)

@@ -19,6 +19,7 @@
 #ifndef TP_TESTS_SUPPORT_STAGE_H
 #define TP_TESTS_SUPPORT_STAGE_H
 
+#include "support/actor.h"
 #include "support/fixture.h"
 
 #define TEST_STAGE_SIZE 8 /* transactions are numbered from 1 up to this */
@@ -36,8 +37,8 @@ const char *test_step(int number, const char *command);
 /* The reply to the last step as things stand now. */
 const char *test_resume(int number);
 
-/* The tp_last_error() of the last step. */
-const char *test_step_message(int number);
+/* That of the last step that has returned. */
+const test_outcome *test_step_outcome(int number);
 
 /* Begins the transaction if need be. For work that no command covers. */
 tp_txn *test_stage_txn(int number);
@@ -47,7 +48,15 @@ tp_txn *test_stage_txn(int number);
 #define assert_resumed(number, reply)                                                              \
     test_check_reply(TEST_HERE, number, test_resume(number), reply)
 #define assert_waiting(number) assert_resumed(number, "waits")
+#define assert_told(number, ...) assert_mentions(test_step_outcome(number)->message, __VA_ARGS__)
 void test_check_reply(test_place place, int number, const char *actual, const char *expected);
+
+typedef struct {
+    char text[24];
+} test_txn_name;
+
+/* As messages have it: "T42". The transaction must have begun and not ended. */
+test_txn_name test_stage_name(int number);
 
 /* For each of the keys, a new transaction can get: no lock, only a shared one, or any. */
 #define assert_exclusive(keys) test_check_locks(TEST_HERE, keys, TP_BUSY, TP_BUSY)
