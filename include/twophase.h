@@ -32,9 +32,10 @@
  * A halted database
  *
  *   If the log cannot be written or synced, the data file cannot be synced, or a rollback cannot
- *   be completed, the database halts. Read-only snapshots still work; everything else returns the
- *   error that caused the halt. Close the database and open it again to recover. No commit that
- *   was reported is lost. */
+ *   be logged or completed, the database halts. Writes and checkpoints then return the error that
+ *   caused the halt. Read-only transactions still work, and others can read unless a rollback was
+ *   cut short. Close the database and open it again to recover. No commit that was reported is
+ *   lost. On a disk too full to log the recovery, tp_open gives a halted database, to read from. */
 #ifndef TWOPHASE_H
 #define TWOPHASE_H
 

@@ -69,6 +69,34 @@ static inline bool tp_bytes_equal(tp_bytes a, tp_bytes b)
     return a.size == b.size && tp_common_prefix(a.data, b.data, a.size) == a.size;
 }
 
+/* The keys in [low, high). An empty `low` is below every key; a `high` with NULL data, above. */
+typedef struct {
+    tp_bytes low;
+    tp_bytes high;
+} tp_span;
+
+/* Compares a key or a low bound with a high bound. */
+static inline int tp_compare_to_high(tp_bytes key, tp_bytes high)
+{
+    return high.data == NULL ? -1 : tp_bytes_compare(key, high);
+}
+
+static inline bool tp_high_is_below(tp_bytes high, tp_bytes other_high)
+{
+    return high.data != NULL && tp_compare_to_high(high, other_high) < 0;
+}
+
+static inline bool tp_spans_overlap(const tp_span *a, const tp_span *b)
+{
+    return tp_compare_to_high(a->low, b->high) < 0 && tp_compare_to_high(b->low, a->high) < 0;
+}
+
+static inline bool tp_span_contains(const tp_span *outer, const tp_span *inner)
+{
+    return tp_bytes_compare(outer->low, inner->low) <= 0 &&
+           !tp_high_is_below(outer->high, inner->high);
+}
+
 /* Seven bits to a byte, lowest first; the top bit says that more follow. Returns the end. */
 static inline uint8_t *tp_varint_put(uint8_t *out, uint64_t value)
 {

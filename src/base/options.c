@@ -16,11 +16,10 @@ typedef struct {
 
 /* Largest first, and each factor's usual spelling before its others. */
 static const unit size_units[] = {
-    {"T", 1ULL << 40}, {"t", 1ULL << 40}, {"TB", 1ULL << 40}, {"TiB", 1ULL << 40},
-    {"G", 1U << 30},   {"g", 1U << 30},   {"GB", 1U << 30},   {"GiB", 1U << 30},
-    {"M", 1U << 20},   {"MB", 1U << 20},  {"MiB", 1U << 20},  {"K", 1U << 10},
-    {"k", 1U << 10},   {"KB", 1U << 10},  {"kB", 1U << 10},   {"KiB", 1U << 10},
-    {"", 1},           {"B", 1},          {NULL, 0},
+    {"T", 1ULL << 40}, {"t", 1ULL << 40}, {"TB", 1ULL << 40}, {"TiB", 1ULL << 40}, {"G", 1U << 30},
+    {"g", 1U << 30},   {"GB", 1U << 30},  {"GiB", 1U << 30},  {"M", 1U << 20},     {"MB", 1U << 20},
+    {"MiB", 1U << 20}, {"K", 1U << 10},   {"k", 1U << 10},    {"KB", 1U << 10},    {"kB", 1U << 10},
+    {"KiB", 1U << 10}, {"", 1},           {"B", 1},           {NULL, 0},
 };
 static const unit time_units[] = {
     {"h", 3600000000U}, {"min", 60000000}, {"s", 1000000}, {"ms", 1000}, {"us", 1}, {NULL, 0},

@@ -2,6 +2,8 @@
 
 #include "base/memory.h"
 
+#define SHORT_SEARCH 64
+
 void tp_registry_add(tp_registry *registry, tp_member *member)
 {
     atomic_store(&member->claimed, true);
@@ -12,17 +14,26 @@ void tp_registry_add(tp_registry *registry, tp_member *member)
     atomic_fetch_add(&registry->count, 1);
 }
 
-void *tp_registry_claim(tp_registry *registry)
+void *tp_registry_claim(tp_registry *registry, bool thorough)
 {
-    tp_member *member = tp_registry_first(registry);
-    while (member != NULL && !tp_member_try_claim(member))
-        member = member->next;
-    return member;
+    size_t count = atomic_load(&registry->count);
+    tp_member *member = atomic_load(&registry->hand);
+    bool claimed = false;
+    for (size_t left = thorough ? count : tp_min(count, SHORT_SEARCH); left > 0 && !claimed;
+         left--) {
+        if (member == NULL)
+            member = tp_registry_first(registry);
+        claimed = tp_member_try_claim(member);
+        if (!claimed)
+            member = member->next;
+    }
+    atomic_store(&registry->hand, member);
+    return claimed ? member : NULL;
 }
 
 void *tp_registry_claim_or_add(tp_registry *registry, size_t size)
 {
-    tp_member *member = tp_registry_claim(registry);
+    tp_member *member = tp_registry_claim(registry, false);
     if (member == NULL) {
         member = tp_alloc_lines(size);
         if (member != NULL)

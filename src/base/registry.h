@@ -17,16 +17,18 @@ typedef struct tp_member {
 /* All zeros is an empty registry. */
 typedef struct {
     tp_member *_Atomic first;
+    tp_member *_Atomic hand; /* where the next search for an idle member starts */
     atomic_size_t count;
 } tp_registry;
 
 /* Adds a member that is ready to be looked at, already claimed by the caller. */
 void tp_registry_add(tp_registry *registry, tp_member *member);
 
-/* Claims an idle member, or returns NULL if there is none. */
-void *tp_registry_claim(tp_registry *registry);
+/* Claims an idle member, or returns NULL. Unless `thorough` it looks at only a few: adding one that
+ * was not needed is cheaper than searching thousands that are all in use. */
+void *tp_registry_claim(tp_registry *registry, bool thorough);
 
-/* The same, but adds a zeroed member of `size` bytes if need be. NULL means no memory. */
+/* Claims a member, or adds a zeroed one of `size` bytes. NULL means no memory. */
 void *tp_registry_claim_or_add(tp_registry *registry, size_t size);
 
 /* Frees every member with free(). */

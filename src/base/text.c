@@ -76,3 +76,13 @@ tp_quoted tp_quote_text(const char *text)
 {
     return tp_quote(tp_bytes_of_text(text));
 }
+
+tp_quoted tp_table_label(const char *name)
+{
+    tp_quoted label = {""};
+    if (name[0] == '\0')
+        tp_text_append(label.text, sizeof label.text, "the list of tables");
+    else
+        tp_text_append(label.text, sizeof label.text, "table %s", tp_quote_text(name).text);
+    return label;
+}

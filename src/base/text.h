@@ -16,4 +16,7 @@ typedef struct {
 tp_quoted tp_quote(tp_bytes bytes);
 tp_quoted tp_quote_text(const char *text);
 
+/* The word "table" and the quoted name. The list of tables has the empty name, and is called so. */
+tp_quoted tp_table_label(const char *name);
+
 #endif

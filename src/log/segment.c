@@ -5,6 +5,7 @@
 
 #include "base/error.h"
 #include "base/hash.h"
+#include "base/sorted.h"
 
 #define SPARE_NAME "spare"
 #define SUFFIX ".log"
@@ -56,13 +57,6 @@ static bool note_name(const char *name, void *context)
     return found->status == TP_OK;
 }
 
-static int compare_starts(const void *left, const void *right)
-{
-    tp_lsn a = tp_load64(left);
-    tp_lsn b = tp_load64(right);
-    return (a > b) - (a < b);
-}
-
 tp_status tp_segments_open(tp_segments *segments, const tp_file *database_directory,
                            uint64_t database_id)
 {
@@ -74,9 +68,7 @@ tp_status tp_segments_open(tp_segments *segments, const tp_file *database_direct
     listing found = {&segments->starts, TP_OK};
     if (rc == TP_OK)
         rc = tp_directory_list(&segments->directory, note_name, &found);
-    if (segments->starts.size > 0)
-        qsort(segments->starts.data, TP_ITEM_COUNT(&segments->starts, tp_lsn), sizeof(tp_lsn),
-              compare_starts);
+    tp_sort_by_key(segments->starts.data, TP_ITEM_COUNT(&segments->starts, tp_lsn), sizeof(tp_lsn));
     return rc != TP_OK ? rc : found.status;
 }
 
@@ -91,14 +83,7 @@ void tp_segments_find(tp_segments *segments, tp_lsn lsn, tp_lsn *start, tp_lsn *
     tp_mutex_lock(&segments->mutex);
     const tp_lsn *starts = TP_ITEMS(&segments->starts, tp_lsn);
     size_t count = TP_ITEM_COUNT(&segments->starts, tp_lsn);
-    size_t low = 0;
-    for (size_t high = count; low < high;) {
-        size_t middle = low + (high - low) / 2;
-        if (starts[middle] <= lsn)
-            low = middle + 1;
-        else
-            high = middle;
-    }
+    size_t low = tp_count_below(starts, count, sizeof *starts, lsn == TP_NO_LSN ? lsn : lsn + 1);
     *start = low > 0 ? starts[low - 1] : 0;
     *next = low < count ? starts[low] : TP_NO_LSN;
     tp_mutex_unlock(&segments->mutex);

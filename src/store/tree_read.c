@@ -99,7 +99,7 @@ static tp_status cross_fence(tp_scan *scan, tp_tree *tree, const tp_span *span)
         return rc;
     tp_bytes fence = tp_buffer_bytes(&scan->fence);
     if (scan->reverse ? tp_bytes_compare(fence, span->low) <= 0
-                      : span->high.data != NULL && tp_bytes_compare(fence, span->high) >= 0)
+                      : tp_compare_to_high(fence, span->high) >= 0)
         return TP_NOT_FOUND;
     scan->crossed = true;
     return seek(scan, tree, fence);
@@ -124,7 +124,7 @@ static inline tp_status try_step(tp_scan *scan, tp_tree *tree, const tp_span *sp
                  scan->reverse ? scan->index - PREFETCH_DISTANCE : scan->index + PREFETCH_DISTANCE);
     tp_cell cell = tp_node_cell(leaf->node, scan->index);
     if (scan->reverse ? tp_bytes_compare(cell.key, span->low) < 0
-                      : span->high.data != NULL && tp_bytes_compare(cell.key, span->high) >= 0)
+                      : tp_compare_to_high(cell.key, span->high) >= 0)
         return tp_view_unchanged(leaf) ? TP_NOT_FOUND : TP_BUSY;
     rc = tp_buffer_set(&row->key, cell.key);
     if (rc != TP_OK)

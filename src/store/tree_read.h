@@ -8,12 +8,6 @@
 /* TP_NOT_FOUND, with no message, if the key has no row. Without `with_value` the value is empty. */
 tp_status tp_tree_get(tp_tree *tree, tp_bytes key, bool with_value, tp_row *row);
 
-/* The keys in [low, high). An empty `low` is below every key; a `high` with NULL data, above. */
-typedef struct {
-    tp_bytes low;
-    tp_bytes high;
-} tp_span;
-
 /* A scan's place is the span that it has yet to cover, which the caller keeps. This only remembers
  * where the last row was, to save a descent. All zeros is a forward scan that remembers nothing. */
 typedef struct {

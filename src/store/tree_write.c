@@ -15,10 +15,15 @@ static bool locate(tp_slot *slot, size_t footprint)
 {
     const tp_node *leaf = slot->leaf.node;
     slot->index = tp_node_search(leaf, slot->key, &slot->found);
+    slot->exists = false;
+    slot->old_size = 0;
     size_t room = tp_node_room(leaf);
     if (slot->found) {
         tp_cell old = tp_node_cell(leaf, slot->index);
         room += tp_cell_footprint(&old);
+        slot->old_size = (old.flags & TP_CELL_OVERFLOW) != 0 ? tp_overflow_ref_of(old.value).size
+                                                             : old.value.size;
+        slot->exists = (old.flags & TP_CELL_GHOST) == 0;
     }
     return footprint <= room;
 }
@@ -55,7 +60,7 @@ tp_status tp_slot_read(const tp_slot *slot, tp_buffer *scratch, tp_image *image)
     if (!slot->found)
         return TP_OK;
     tp_cell cell = tp_node_cell(slot->leaf.node, slot->index);
-    *image = (tp_image){(cell.flags & TP_CELL_GHOST) == 0, cell.value, tp_mark_decode(cell.mark)};
+    *image = (tp_image){slot->exists, cell.value, tp_mark_decode(cell.mark)};
     if ((cell.flags & TP_CELL_OVERFLOW) == 0)
         return TP_OK;
     tp_status rc =

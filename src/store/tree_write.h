@@ -15,7 +15,9 @@ typedef struct {
     tp_overflow_ref overflow; /* the value's pages, until the leaf owns them */
     tp_view leaf;
     unsigned index;
-    bool found;
+    bool found;  /* the key has a row */
+    bool exists; /* and it is no ghost */
+    size_t old_size;
     bool thinned; /* the leaf has lost a row, and should try to merge */
 } tp_slot;
 

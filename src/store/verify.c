@@ -1,7 +1,6 @@
 /* verify.c: checking every block against its checksum, and every tree against the rules. */
 #include "store/overflow.h"
 #include "store/store.h"
-#include "store/tree_read.h"
 
 enum {
     REACHED = 1,   /* by some tree */
@@ -79,8 +78,7 @@ static const char *node_flaw(const tp_node *node, tp_tree_id owner, const tp_spa
         return "belongs to another table";
     if (node->count > 0 &&
         (tp_bytes_compare(tp_node_cell(node, 0).key, span->low) < 0 ||
-         (span->high.data != NULL &&
-          tp_bytes_compare(tp_node_cell(node, node->count - 1U).key, span->high) >= 0)))
+         tp_compare_to_high(tp_node_cell(node, node->count - 1U).key, span->high) >= 0))
         return "has keys outside the range that its parent gives it";
     return NULL;
 }

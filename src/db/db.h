@@ -1,0 +1,36 @@
+/* db.h: an open database: the engine, and the threads that look after it. */
+#ifndef TP_DB_DB_H
+#define TP_DB_DB_H
+
+#include "recovery/checkpoint.h"
+#include "recovery/restart.h"
+
+/* A background thread, and how to wake it. */
+typedef struct {
+    tp_thread thread;
+    tp_event wake;
+} tp_worker;
+
+struct tp_db {
+    tp_engine engine;
+    tp_file directory; /* locked */
+    tp_reclaimer reclaimer;
+    tp_checkpointer checkpointer;
+    tp_restart_report restart;
+    atomic_bool stopping;
+    tp_worker janitor;          /* frees what is no longer needed, and readies log files */
+    tp_worker checkpoint_timer; /* apart, since a checkpoint may take long */
+    char options_text[TP_OPTIONS_TEXT_SIZE];
+};
+
+/* tp_open, on any operating system. */
+tp_status tp_db_open_on(tp_os *os, const char *dir, const char *options, tp_db **db);
+
+/* directory.c: opens and locks the directory, and makes a new database's files if allowed. */
+tp_status tp_db_claim_directory(tp_os *os, const char *path, bool create, tp_file *directory);
+
+/* background.c */
+tp_status tp_db_start_workers(tp_db *db);
+void tp_db_stop_workers(tp_db *db);
+
+#endif

@@ -1,0 +1,121 @@
+/* rows.c: the public calls that read, write and lock keys. */
+#include "db/arguments.h"
+#include "txn/cursor.h"
+#include "txn/visibility.h"
+
+static tp_status need_key(const tp_txn *txn, const tp_table *table, tp_bytes key, bool to_write,
+                          const char *call)
+{
+    tp_status rc = tp_need_table(txn, table, to_write, call);
+    return rc == TP_OK ? tp_need_bytes(key, TP_MAX_KEY_SIZE, call, "key") : rc;
+}
+
+tp_status tp_get(tp_txn *txn, tp_table *table, tp_bytes key, unsigned flags, tp_bytes *value)
+{
+    bool for_update = (flags & TP_FOR_UPDATE) != 0;
+    tp_bytes found = {0};
+    tp_status rc = need_key(txn, table, key, for_update, __func__);
+    if (rc == TP_OK)
+        rc = tp_need_flags(flags, TP_FOR_UPDATE | TP_BORROW, __func__);
+    if (rc == TP_OK)
+        rc = tp_txn_read(txn, table, key, for_update, value != NULL ? &found : NULL);
+    if (value == NULL)
+        return rc;
+    if (rc == TP_OK && (flags & TP_BORROW) == 0) {
+        void *copy = tp_arena_alloc(&txn->values, found.size);
+        if (copy != NULL)
+            tp_bytes_put(copy, found);
+        else
+            rc = TP_NO_MEMORY;
+        found.data = copy;
+    }
+    *value = rc == TP_OK ? found : (tp_bytes){0};
+    return rc;
+}
+
+tp_status tp_put(tp_txn *txn, tp_table *table, tp_bytes key, tp_bytes value, unsigned flags)
+{
+    tp_status rc = need_key(txn, table, key, true, __func__);
+    if (rc == TP_OK)
+        rc = tp_need_bytes(value, TP_MAX_VALUE_SIZE, __func__, "value");
+    if (rc == TP_OK)
+        rc = tp_need_flags(flags, TP_NO_OVERWRITE, __func__);
+    return rc == TP_OK ? tp_txn_write(txn, table, key, &value, flags != 0) : rc;
+}
+
+tp_status tp_delete(tp_txn *txn, tp_table *table, tp_bytes key)
+{
+    tp_status rc = need_key(txn, table, key, true, __func__);
+    return rc == TP_OK ? tp_txn_write(txn, table, key, NULL, false) : rc;
+}
+
+static tp_status need_bound(const tp_bytes *bound, const char *call)
+{
+    return bound != NULL ? tp_need_bytes(*bound, TP_MAX_KEY_SIZE + 1, call, "bound") : TP_OK;
+}
+
+tp_status tp_cursor_open(tp_txn *txn, tp_table *table, const tp_bytes *from, const tp_bytes *to,
+                         unsigned flags, tp_cursor **cursor)
+{
+    tp_status rc = TP_NEED_OUTPUT(cursor, __func__);
+    if (rc == TP_OK)
+        rc = tp_need_table(txn, table, (flags & TP_FOR_UPDATE) != 0, __func__);
+    if (rc == TP_OK)
+        rc = tp_need_flags(flags, TP_REVERSE | TP_FOR_UPDATE, __func__);
+    if (rc == TP_OK)
+        rc = need_bound(from, __func__);
+    if (rc == TP_OK)
+        rc = need_bound(to, __func__);
+    return rc == TP_OK ? tp_cursor_create(txn, table, from, to, flags, cursor) : rc;
+}
+
+tp_status tp_cursor_next(tp_cursor *cursor, tp_bytes *key, tp_bytes *value)
+{
+    const tp_row *row = NULL;
+    tp_status rc = tp_need(cursor, __func__, "the cursor");
+    if (rc == TP_OK && cursor->txn == NULL)
+        rc = TP_FAIL(TP_INVALID, "%s: the cursor's transaction has ended", __func__);
+    if (rc == TP_OK)
+        rc = tp_need_txn(cursor->txn, false, __func__);
+    if (rc == TP_OK)
+        rc = tp_cursor_step(cursor, value != NULL, &row);
+    if (key != NULL)
+        *key = rc == TP_OK ? tp_buffer_bytes(&row->key) : (tp_bytes){0};
+    if (value != NULL)
+        *value = rc == TP_OK ? tp_buffer_bytes(&row->value) : (tp_bytes){0};
+    return rc;
+}
+
+void tp_cursor_close(tp_cursor *cursor)
+{
+    if (cursor != NULL)
+        tp_cursor_destroy(cursor);
+}
+
+static tp_status need_lock_arguments(const tp_txn *txn, const tp_table *table, const tp_bytes *key,
+                                     tp_lock_mode mode, const char *call)
+{
+    tp_status rc = table != NULL || key != NULL
+                       ? need_key(txn, table, key != NULL ? *key : (tp_bytes){0}, true, call)
+                       : tp_need_txn(txn, true, call);
+    if (rc != TP_OK)
+        return rc;
+    if (mode < TP_LOCK_IS || mode > TP_LOCK_X)
+        return TP_FAIL(TP_INVALID, "%s: %d is not a lock mode", call, (int)mode);
+    if (key != NULL && mode != TP_LOCK_S && mode != TP_LOCK_X)
+        return TP_FAIL(TP_INVALID, "%s: a key has no parts, so its lock must be S or X", call);
+    return TP_OK;
+}
+
+tp_status tp_lock(tp_txn *txn, tp_table *table, const tp_bytes *key, tp_lock_mode mode)
+{
+    tp_status rc = need_lock_arguments(txn, table, key, mode, __func__);
+    if (rc != TP_OK)
+        return rc;
+    tp_action lock = {key != NULL ? TP_ACTION_LOCK_KEY : TP_ACTION_LOCK_WHOLE,
+                      table != NULL ? table->items : NULL,
+                      .span.low = key != NULL ? *key : (tp_bytes){0}, .mode = mode};
+    rc = tp_txn_await(txn, &lock, NULL);
+    tp_tree *tree;
+    return rc == TP_OK && table != NULL ? tp_locked_tree(txn, table, &tree) : rc;
+}

@@ -1,0 +1,51 @@
+/* queue.h: where requests lie, and the rule for who blocks whom. For src/lock only. */
+#ifndef TP_LOCK_QUEUE_H
+#define TP_LOCK_QUEUE_H
+
+#include "lock/lock.h"
+
+/* A latched container with every request that could overlap a given one. One of the two is set. */
+typedef struct {
+    tp_mutex *latch;
+    tp_hash_table *hash;
+    tp_interval_set *set;
+} tp_lock_queue;
+
+/* Latches the queue that a request is in, or would be in. */
+tp_lock_queue tp_queue_enter(tp_lock_manager *manager, const tp_lock_request *request);
+
+static inline void tp_queue_leave(const tp_lock_queue *queue)
+{
+    tp_mutex_unlock(queue->latch);
+}
+
+/* What lies in a request's way. */
+typedef struct {
+    bool covered;               /* its owner already has as much */
+    tp_lock_request *blocker;   /* one of those that it would wait for, or NULL */
+    tp_lock_request *extension; /* a range of its owner's that could grow to include it, or NULL */
+} tp_lock_prospect;
+
+/* Gives a request that is in no queue yet its rank, at most `rank`, and looks ahead. A request for
+ * a strong mode on a whole object must be announced first. */
+tp_lock_prospect tp_queue_assess(const tp_lock_queue *queue, tp_lock_request *request,
+                                 uint64_t rank);
+
+/* Brackets the life of a request, from before it is assessed, so that K1 holds. They do nothing for
+ * other than strong modes on a whole object. tp_queue_drop retracts by itself. */
+void tp_queue_announce(tp_lock_manager *manager, const tp_lock_request *request);
+void tp_queue_retract(const tp_lock_request *request);
+
+void tp_queue_add(const tp_lock_queue *queue, tp_lock_request *request);
+
+/* Removes a request, grants whatever only it was blocking, leaves the queue, and wakes those. */
+void tp_queue_drop(const tp_lock_queue *queue, tp_lock_request *request);
+
+/* Visits the requests that block a waiting one, until `visit` returns false. */
+void tp_queue_visit_blockers(const tp_lock_queue *queue, const tp_lock_request *request,
+                             bool (*visit)(tp_lock_request *blocker, void *context), void *context);
+
+/* Appends, for example: X lock on key "a" of table "t" */
+void tp_request_describe(const tp_lock_request *request, char *text, size_t size);
+
+#endif

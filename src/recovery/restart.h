@@ -1,0 +1,23 @@
+/* restart.h: the warm restart.
+ *
+ * The data file holds exactly the state at the last checkpoint's CK record. Restart repeats every
+ * change after that, compensation included, and then rolls back the transactions that never ended,
+ * just as they would have done themselves. It overwrites nothing that it starts from, and logs what
+ * it undoes, so a crash in the middle of it is harmless. */
+#ifndef TP_RECOVERY_RESTART_H
+#define TP_RECOVERY_RESTART_H
+
+#include "txn/engine.h"
+
+typedef struct {
+    tp_lsn checkpoint_end;
+    uint64_t log_bytes;
+    uint64_t redone; /* transactions */
+    uint64_t undone;
+} tp_restart_report;
+
+/* The store and the log are open, and no other thread uses the engine yet. If the log has no room
+ * for compensation, this succeeds with the database halted, so that its data can still be read. */
+tp_status tp_restart(tp_engine *engine, tp_restart_report *report);
+
+#endif

@@ -1,0 +1,292 @@
+#include "txn/catalog.h"
+
+#include "base/sorted.h"
+#include "base/text.h"
+#include "store/tree_read.h"
+#include "txn/visibility.h"
+
+static tp_table *table_of(tp_hash_link *link)
+{
+    return TP_CONTAINER_OF(link, tp_table, link);
+}
+
+static void free_handle(tp_table *table)
+{
+    if (table != NULL)
+        free(table->items);
+    free(table);
+}
+
+static tp_table *new_handle(tp_engine *engine, tp_bytes name)
+{
+    tp_table *table = tp_alloc_lines(sizeof *table + name.size + 1);
+    tp_item_set *items = table != NULL ? tp_alloc_lines(engine->protocol->item_set_size) : NULL;
+    if (items == NULL) {
+        free(table);
+        return NULL;
+    }
+    tp_bytes_put((uint8_t *)table->name, name);
+    table->engine = engine;
+    table->items = items;
+    items->name = table->name;
+    engine->protocol->init_item_set(items);
+    return table;
+}
+
+/* A new handle has no tree. NULL means no memory. */
+static tp_table *handle_for(tp_engine *engine, tp_bytes name)
+{
+    tp_catalog *catalog = &engine->catalog;
+    uint64_t hash = tp_hash(name, 0);
+    tp_mutex_lock(&catalog->mutex);
+    tp_hash_link *link = *tp_hash_chain(&catalog->handles, hash);
+    while (link != NULL && !tp_bytes_equal(tp_bytes_of_text(table_of(link)->name), name))
+        link = link->next;
+    tp_table *table = link != NULL ? table_of(link) : new_handle(engine, name);
+    if (link == NULL && table != NULL) {
+        table->link.hash = hash;
+        tp_hash_add(&catalog->handles, &table->link);
+    }
+    tp_mutex_unlock(&catalog->mutex);
+    return table;
+}
+
+/* A table that had no tree at the checkpoint, and no row since, gets one here. */
+static tp_status attach_tree(tp_table *table, tp_tree_id id, tp_buffer *listed_ids)
+{
+    tp_engine *engine = table->engine;
+    uint64_t listed = id;
+    tp_tree *tree = tp_store_find_tree(&engine->store, id);
+    tp_status rc = tree != NULL ? TP_OK : tp_store_create_tree(&engine->store, id, &tree);
+    atomic_store(&table->tree, tree);
+    return rc == TP_OK ? tp_buffer_append(listed_ids, &listed, sizeof listed) : rc;
+}
+
+static tp_status load_handles(tp_engine *engine, tp_buffer *listed_ids)
+{
+    tp_tree *list = atomic_load(&engine->catalog.list->tree);
+    tp_scan scan = {0};
+    tp_span rest = {0};
+    tp_row rows[2] = {0};
+    tp_status rc = TP_OK;
+    for (unsigned turn = 0; rc == TP_OK; turn ^= 1) {
+        tp_row *row = &rows[turn];
+        rc = tp_scan_step(&scan, list, &rest, true, row);
+        rest.low = (tp_bytes){row->key.data, row->key.size + 1};
+        if (rc != TP_OK || !row->exists)
+            continue;
+        tp_table *table = handle_for(engine, tp_buffer_bytes(&row->key));
+        rc = table != NULL
+                 ? attach_tree(table, tp_catalog_decode(tp_buffer_bytes(&row->value)), listed_ids)
+                 : TP_NO_MEMORY;
+    }
+    tp_row_free(&rows[0]);
+    tp_row_free(&rows[1]);
+    tp_buffer_free(&scan.fence);
+    return rc == TP_NOT_FOUND ? TP_OK : rc;
+}
+
+static tp_status destroy_unlisted(tp_engine *engine, tp_buffer *listed_ids)
+{
+    const uint64_t *ids = TP_ITEMS(listed_ids, uint64_t);
+    size_t count = TP_ITEM_COUNT(listed_ids, uint64_t);
+    tp_sort_by_key(listed_ids->data, count, sizeof *ids);
+    tp_buffer trees = {0};
+    tp_status rc = tp_store_list_trees(&engine->store, &trees);
+    for (size_t i = 0; rc == TP_OK && i < TP_ITEM_COUNT(&trees, tp_tree *); i++) {
+        tp_tree *tree = TP_ITEMS(&trees, tp_tree *)[i];
+        tp_atomic_raise(&engine->catalog.next_tree_id, (uint64_t)tree->id + 1);
+        size_t index = tp_count_below(ids, count, sizeof *ids, tree->id);
+        if (index == count || ids[index] != tree->id)
+            tp_store_destroy_tree(tree);
+    }
+    tp_buffer_free(&trees);
+    return rc;
+}
+
+tp_status tp_catalog_open(tp_engine *engine)
+{
+    tp_buffer listed_ids = {0};
+    tp_table *list = new_handle(engine, (tp_bytes){0});
+    engine->catalog.list = list;
+    tp_status rc = list != NULL ? attach_tree(list, TP_CATALOG_TREE, &listed_ids) : TP_NO_MEMORY;
+    if (rc == TP_OK)
+        rc = load_handles(engine, &listed_ids);
+    if (rc == TP_OK)
+        rc = destroy_unlisted(engine, &listed_ids);
+    tp_buffer_free(&listed_ids);
+    return rc;
+}
+
+void tp_catalog_close(tp_engine *engine)
+{
+    tp_catalog *catalog = &engine->catalog;
+    tp_hash_link *link = tp_hash_extract(&catalog->handles, NULL, NULL);
+    while (link != NULL) {
+        tp_table *table = table_of(link);
+        link = link->next;
+        free_handle(table);
+    }
+    free_handle(catalog->list);
+    while (catalog->doomed != NULL) {
+        tp_table_change *change = catalog->doomed;
+        catalog->doomed = change->next;
+        free(change);
+    }
+}
+
+static tp_status no_such_table(const char *name)
+{
+    return TP_FAIL(TP_NOT_FOUND, "there is no table %s", tp_quote_text(name).text);
+}
+
+tp_status tp_catalog_find(tp_txn *txn, const char *name, tp_table **table)
+{
+    tp_status rc = tp_txn_read(txn, txn->engine->catalog.list, tp_bytes_of_text(name), false, NULL);
+    if (rc != TP_OK)
+        return rc == TP_NOT_FOUND ? no_such_table(name) : rc;
+    *table = handle_for(txn->engine, tp_bytes_of_text(name));
+    return *table != NULL ? TP_OK : TP_NO_MEMORY;
+}
+
+/* Its tree is destroyed once every snapshot sees the transaction's end. */
+static void doom(tp_engine *engine, tp_table_change *change)
+{
+    tp_mutex_lock(&engine->catalog.mutex);
+    change->next = engine->catalog.doomed;
+    engine->catalog.doomed = change;
+    tp_mutex_unlock(&engine->catalog.mutex);
+}
+
+static void point_handle(tp_txn *txn, tp_table *table, tp_tree *tree)
+{
+    tp_atomic_raise(&table->changed_by, txn->id);
+    atomic_store(&table->tree, tree);
+    txn->table_generation++;
+}
+
+static tp_status make_tree(tp_txn *txn, tp_tree **tree)
+{
+    tp_engine *engine = txn->engine;
+    uint64_t id = atomic_fetch_add(&engine->catalog.next_tree_id, 1);
+    if (id > UINT32_MAX)
+        return TP_FAIL(TP_TOO_BIG, "the database has used up its 4,294,967,295 table numbers");
+    tp_gate_enter(&engine->gate, &txn->pass);
+    tp_status rc = tp_store_create_tree(&engine->store, (tp_tree_id)id, tree);
+    tp_gate_leave(&txn->pass);
+    return rc;
+}
+
+/* Creates the table if it does not exist, and drops it if it does. Its row is locked already. */
+static tp_status flip(tp_txn *txn, tp_table *table)
+{
+    tp_action lock = {TP_ACTION_LOCK_WHOLE, table->items, .mode = TP_LOCK_X};
+    tp_status rc = tp_txn_await(txn, &lock, NULL);
+    if (rc != TP_OK)
+        return rc;
+    tp_table_change *change = tp_alloc(sizeof *change);
+    if (change == NULL)
+        return TP_NO_MEMORY;
+    tp_tree *tree = atomic_load(&table->tree);
+    *change = (tp_table_change){txn->table_changes, table, tree, tree == NULL, txn->id};
+    if (change->created)
+        rc = make_tree(txn, &change->tree);
+    if (rc != TP_OK) {
+        free(change);
+        return rc;
+    }
+
+    /* Listed before the write, so that a failure there, which rolls back, undoes this as well. */
+    txn->has_written = true;
+    txn->table_changes = change;
+    point_handle(txn, table, change->created ? change->tree : NULL);
+    tp_tree_id id = change->tree->id;
+    return tp_txn_write(txn, txn->engine->catalog.list, tp_bytes_of_text(table->name),
+                        change->created ? &(tp_bytes){&id, sizeof id} : NULL, false);
+}
+
+/* Locks a name's row exclusively. TP_NOT_FOUND if no table has the name. */
+static tp_status lock_name(tp_txn *txn, const char *name)
+{
+    tp_status rc = tp_halt_check(&txn->engine->halt);
+    if (rc == TP_OK)
+        rc = tp_txn_read(txn, txn->engine->catalog.list, tp_bytes_of_text(name), true, NULL);
+    return rc;
+}
+
+tp_status tp_catalog_create(tp_txn *txn, const char *name, tp_table **table)
+{
+    *table = handle_for(txn->engine, tp_bytes_of_text(name));
+    tp_status rc = *table != NULL ? lock_name(txn, name) : TP_NO_MEMORY;
+    if (rc == TP_OK)
+        return TP_FAIL(TP_EXISTS, "table %s already exists", tp_quote_text(name).text);
+    return tp_txn_after_write(txn, rc == TP_NOT_FOUND ? flip(txn, *table) : rc);
+}
+
+tp_status tp_catalog_drop(tp_txn *txn, tp_table *table)
+{
+    tp_status rc = lock_name(txn, table->name);
+    if (rc == TP_NOT_FOUND)
+        return no_such_table(table->name);
+    return tp_txn_after_write(txn, rc == TP_OK ? flip(txn, table) : rc);
+}
+
+/* Takes the newest change off the transaction's list. Its tree is kept only if `tree_survives`. */
+static void close_change(tp_txn *txn, bool tree_survives)
+{
+    tp_table_change *change = txn->table_changes;
+    txn->table_changes = change->next;
+    if (tree_survives)
+        free(change);
+    else
+        doom(txn->engine, change);
+}
+
+void tp_catalog_undo(tp_txn *txn, const tp_table_change *until)
+{
+    while (txn->table_changes != until) {
+        const tp_table_change *change = txn->table_changes;
+        point_handle(txn, change->table, change->created ? NULL : change->tree);
+        close_change(txn, !change->created);
+    }
+}
+
+void tp_catalog_settle(tp_txn *txn)
+{
+    while (txn->table_changes != NULL)
+        close_change(txn, txn->table_changes->created);
+}
+
+bool tp_catalog_destroy_one(tp_engine *engine, uint64_t floor)
+{
+    tp_mutex_lock(&engine->catalog.mutex);
+    tp_table_change **at = &engine->catalog.doomed;
+    while (*at != NULL && (*at)->writer >= floor)
+        at = &(*at)->next;
+    tp_table_change *change = *at;
+    if (change != NULL)
+        *at = change->next;
+    tp_mutex_unlock(&engine->catalog.mutex);
+    if (change == NULL)
+        return false;
+    tp_store_destroy_tree(change->tree);
+    free(change);
+    return true;
+}
+
+const char *tp_catalog_name_of(tp_engine *engine, tp_tree_id tree)
+{
+    tp_catalog *catalog = &engine->catalog;
+    const char *name = tree == TP_CATALOG_TREE ? catalog->list->name : NULL;
+    tp_mutex_lock(&catalog->mutex);
+    for (size_t bucket = 0; bucket < tp_hash_bucket_count(&catalog->handles); bucket++) {
+        for (tp_hash_link *link = *tp_hash_chain(&catalog->handles, bucket); link != NULL;
+             link = link->next) {
+            const tp_tree *current = atomic_load(&table_of(link)->tree);
+            if (current != NULL && current->id == tree)
+                name = table_of(link)->name;
+        }
+    }
+    tp_mutex_unlock(&catalog->mutex);
+    return name;
+}

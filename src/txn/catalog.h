@@ -1,0 +1,38 @@
+/* catalog.h: tables by name. A transaction that creates or drops one locks its row in the list and
+ * then the table, both exclusively. Invariant: every table in the list has a handle. */
+#ifndef TP_TXN_CATALOG_H
+#define TP_TXN_CATALOG_H
+
+#include "txn/txn.h"
+
+/* After recovery: makes the handles, and destroys the trees that no table has. Trees are not in the
+ * log, so this is what finishes a drop, or undoes a create, that a crash cut short. */
+tp_status tp_catalog_open(tp_engine *engine);
+void tp_catalog_close(tp_engine *engine);
+
+/* The tree id in a row of the list. */
+static inline tp_tree_id tp_catalog_decode(tp_bytes value)
+{
+    return value.size >= sizeof(tp_tree_id) ? tp_load32(value.data) : TP_CATALOG_TREE;
+}
+
+tp_status tp_catalog_find(tp_txn *txn, const char *name, tp_table **table);
+
+/* With TP_EXISTS it gives the handle all the same. */
+tp_status tp_catalog_create(tp_txn *txn, const char *name, tp_table **table);
+tp_status tp_catalog_drop(tp_txn *txn, tp_table *table);
+
+/* Takes back the handles' side of the table changes newer than `until`, or of all if it is NULL.
+ * The rows of the list are undone like any others. */
+void tp_catalog_undo(tp_txn *txn, const tp_table_change *until);
+
+/* Makes the transaction's table changes final. */
+void tp_catalog_settle(tp_txn *txn);
+
+/* Destroys one tree that a writer below `floor` left behind. False if there is none. */
+bool tp_catalog_destroy_one(tp_engine *engine, uint64_t floor);
+
+/* The name of the table that has a tree now, or NULL. For messages: it searches all of them. */
+const char *tp_catalog_name_of(tp_engine *engine, tp_tree_id tree);
+
+#endif

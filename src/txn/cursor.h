@@ -1,0 +1,46 @@
+/* cursor.h: a transaction's scan over a span of keys. */
+#ifndef TP_TXN_CURSOR_H
+#define TP_TXN_CURSOR_H
+
+#include "store/tree_read.h"
+#include "txn/txn.h"
+
+struct tp_cursor {
+    tp_engine *engine;
+    tp_txn *txn;     /* NULL once that has ended */
+    tp_cursor *next; /* among the transaction's cursors, or the engine's orphans */
+    tp_cursor **link_to_it;
+
+    tp_table *table;
+    tp_tree *tree;
+    uint64_t table_generation; /* the transaction's, when `tree` was last checked */
+    tp_read_rule reads;
+    bool for_update;
+    bool is_done;
+    tp_snapshot snapshot;
+    tp_presence *presence; /* if the snapshot is its own */
+
+    tp_span rest; /* what it has yet to cover; it lies in `bounds` and in the previous row's key */
+    tp_buffer bounds[2];
+    tp_row rows[2];
+    unsigned turn;
+    tp_buffer locked_edge;
+    tp_scan scan;
+};
+
+/* `from` and `to` may be NULL. */
+tp_status tp_cursor_create(tp_txn *txn, tp_table *table, const tp_bytes *from, const tp_bytes *to,
+                           unsigned flags, tp_cursor **cursor);
+
+/* Its transaction is active. The row lasts until the next call. */
+tp_status tp_cursor_step(tp_cursor *cursor, bool with_value, const tp_row **row);
+
+void tp_cursor_destroy(tp_cursor *cursor);
+
+/* Hands a transaction's open cursors to the engine, so that they can still be closed. */
+void tp_cursor_orphan_all(tp_txn *txn);
+
+/* Frees the memory of a cursor that is in no list. NULL is ignored. */
+void tp_cursor_free(tp_cursor *cursor);
+
+#endif

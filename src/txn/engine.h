@@ -1,0 +1,75 @@
+/* engine.h: what all of a database's transactions share.
+ *
+ * The order in which a thread may take things, first to last:
+ *   transaction locks (waited for with nothing below held),
+ *   the checkpoint mutex, the reclaim mutex, the gate, page latches,
+ *   the log's mutexes, and then any one leaf: a version shard, the large list, the space. */
+#ifndef TP_TXN_ENGINE_H
+#define TP_TXN_ENGINE_H
+
+#include "base/options.h"
+#include "protocol/protocol.h"
+#include "store/store.h"
+#include "txn/gate.h"
+#include "txn/large.h"
+#include "txn/versions.h"
+
+#define TP_CATALOG_TREE ((tp_tree_id)0)
+
+typedef struct tp_engine tp_engine;
+
+/* A name, and the tree that has it now. */
+struct tp_table {
+    tp_hash_link link;
+    tp_engine *engine;
+    tp_item_set *items;
+    /* NULL if there is no such table. It includes an uncommitted create or drop, whose transaction
+     * has locked out everyone but snapshots. Those compare their horizon with `changed_by`. */
+    tp_tree *_Atomic tree;
+    _Atomic uint64_t changed_by;
+    char name[];
+};
+
+/* A create or a drop. Afterwards, the tree that it left behind, waiting to be destroyed. */
+typedef struct tp_table_change {
+    struct tp_table_change *next;
+    tp_table *table;
+    tp_tree *tree;
+    bool created;
+    uint64_t writer;
+} tp_table_change;
+
+/* The tables. They are listed in a tree of their own, from name to tree id, so that creating and
+ * dropping are locked, logged, undone and seen by snapshots as any write is. */
+typedef struct {
+    tp_table *list;
+    _Atomic uint64_t next_tree_id;
+    tp_mutex mutex; /* a leaf; guards the rest */
+    tp_hash_table handles;
+    tp_table_change *doomed;
+} tp_catalog;
+
+struct tp_engine {
+    tp_options options;
+    tp_os *os;
+    const tp_protocol *protocol;
+    tp_scheduler *scheduler;
+    uint64_t serial; /* no other engine of this process has had it */
+    /* A rollback was cut short, so the trees hold changes that only snapshots can see past. */
+    atomic_bool has_stranded_changes;
+    tp_gate gate;
+    tp_registry txns;
+    tp_halt halt;
+
+    tp_store store;
+    tp_log log;
+    tp_timeline timeline;
+    tp_versions versions;
+    alignas(TP_CACHE_LINE) tp_large_txns large;
+    alignas(TP_CACHE_LINE) tp_catalog catalog;
+
+    tp_mutex orphans_mutex; /* a leaf */
+    tp_cursor *orphans;     /* cursors that have outlived their transactions */
+};
+
+#endif

@@ -1,0 +1,58 @@
+/* journal.h: one transaction's log records, on their way to the log.
+ *
+ * Records wait here so that a small transaction appends once, at its commit, and one that rolls
+ * back never appends at all. They reach the log before the locks are released, and before a
+ * checkpoint, which flushes every journal while the gate is closed. So the owner touches its
+ * journal only inside the gate.
+ *
+ * The changes not yet undone form a stack. Compensation is written only when none of them is left
+ * in the buffer, so the buffer is: the frame's first record, compensation, changes. */
+#ifndef TP_TXN_JOURNAL_H
+#define TP_TXN_JOURNAL_H
+
+#include "log/log.h"
+
+/* All zeros is an empty journal. */
+typedef struct {
+    tp_open_txn txn; /* its frames so far; 0 if there are none */
+    tp_buffer records;
+    tp_buffer change_offsets; /* of size_t: where each change in `records` starts */
+    size_t compensation_count;
+} tp_journal;
+
+static inline bool tp_journal_is_logged(const tp_journal *journal)
+{
+    return journal->txn.last_frame != 0;
+}
+
+static inline bool tp_journal_has_change(const tp_journal *journal)
+{
+    return journal->change_offsets.size > 0;
+}
+
+/* Adds a change or a compensation record of transaction `id`. On failure nothing has changed. */
+tp_status tp_journal_add(tp_journal *journal, uint64_t id, const tp_record *record);
+
+/* The newest change in the buffer. It points into the buffer. */
+void tp_journal_peek(const tp_journal *journal, tp_record *change);
+void tp_journal_pop(tp_journal *journal);
+
+/* Appends the buffer to the log, if it holds anything. On failure nothing has changed. */
+tp_status tp_journal_flush(tp_journal *journal, tp_log *log);
+
+/* The same, once it is large enough that more would save nothing. */
+static inline tp_status tp_journal_flush_if_full(tp_journal *journal, tp_log *log)
+{
+    return journal->records.size < 256 * TP_KIB ? TP_OK : tp_journal_flush(journal, log);
+}
+
+/* Appends the buffer with a last record, COMMIT or ABORT, and empties the journal for the next
+ * transaction. `hook` may be NULL. On failure nothing has changed. */
+tp_status tp_journal_finish(tp_journal *journal, tp_log *log, const tp_record *last,
+                            tp_commit_hook *hook, tp_lsn *end);
+
+/* Empties the journal for the next transaction, whatever it holds. */
+void tp_journal_reset(tp_journal *journal);
+void tp_journal_free(tp_journal *journal);
+
+#endif

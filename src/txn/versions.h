@@ -1,0 +1,90 @@
+/* versions.h: the old values of keys, in memory.
+ *
+ * A version is what a key held before one transaction changed it. A key's versions form a chain in
+ * the order of the changes. A snapshot that does not see a transaction reads that transaction's
+ * version, taking the oldest one if there are several. Invariants:
+ *   V1. A version is in its chain before the tree changes, and stays while any snapshot that might
+ *       have copied the changed row exists. So a reader may copy the row first and look here after.
+ *   V2. A version serves the snapshots from its predecessor's commit up to its own. It is freed as
+ *       soon as there are none, even from the middle of a chain, so one long reader keeps at most
+ *       one version of each key.
+ * A shard's latch is a leaf. */
+#ifndef TP_TXN_VERSIONS_H
+#define TP_TXN_VERSIONS_H
+
+#include "base/hash.h"
+#include "store/page.h"
+#include "store/row.h"
+#include "txn/timeline.h"
+
+#define TP_VERSION_SHARD_BITS 10
+
+typedef struct tp_old_version {
+    tp_hash_link link; /* only a key's newest version is in the table */
+    struct tp_old_version *older;
+    struct tp_old_version *newer;
+    struct tp_old_version *next; /* in the list of whoever will free it */
+    uint64_t writer;
+    _Atomic tp_lsn commit;
+    tp_mark mark;
+    tp_tree_id tree;
+    uint32_t value_size;
+    uint16_t key_size;
+    bool exists;
+    atomic_bool undone; /* the change was rolled back, so it conflicts with nobody */
+    uint8_t bytes[];    /* the key, then the value */
+} tp_old_version;
+
+typedef struct {
+    alignas(TP_CACHE_LINE) tp_mutex latch;
+    tp_hash_table newest;
+    tp_counter count;
+} tp_version_shard;
+
+/* All zeros is ready for use. */
+typedef struct {
+    tp_version_shard shards[1 << TP_VERSION_SHARD_BITS];
+} tp_versions;
+
+/* Versions that one thread owns, newest first. All zeros is an empty list. */
+typedef struct {
+    tp_old_version *first;
+    tp_old_version *last;
+    size_t bytes;
+} tp_version_list;
+
+void tp_version_list_move(tp_version_list *to, tp_version_list *from);
+
+/* Keeps what a key holds before `writer` changes it, unless the writer has done so already. */
+tp_status tp_versions_add(tp_versions *versions, tp_version_list *list, uint64_t writer,
+                          tp_tree_id tree, tp_bytes key, const tp_image *before);
+
+/* Marks the versions that are newer than `until`, or all of them if it is NULL. */
+void tp_version_list_undo(tp_version_list *list, const tp_old_version *until);
+
+/* Gives a transaction's versions its commit time. */
+void tp_version_list_stamp(tp_version_list *list, tp_lsn commit);
+
+/* Replaces a copy of the newest row with what the snapshot at `lsn` sees, as far as versions in
+ * memory say. Sets `is_own` instead if `reader`, a writer's id or 0, wrote the row. */
+tp_status tp_versions_rewind(tp_versions *versions, tp_tree_id tree, tp_bytes key, tp_lsn lsn,
+                             uint64_t reader, tp_row *row, bool *is_own);
+
+/* The id of another transaction that changed the key after `lsn`, or 0. */
+uint64_t tp_versions_changer(tp_versions *versions, tp_tree_id tree, tp_bytes key, tp_lsn lsn,
+                             uint64_t reader);
+
+/* Frees those versions of ended transactions that no snapshot needs, and hands those that one does
+ * to its presence. Only those too recent to judge stay in the list. Take the survey last: after
+ * the transactions have ended, and after the list was put together. */
+void tp_versions_collect(tp_versions *versions, tp_version_list *list, const tp_survey *survey);
+
+/* Adds to `list` the versions that were kept for snapshots that are gone. */
+void tp_versions_take_unneeded(tp_timeline *timeline, tp_version_list *list);
+
+uint64_t tp_versions_count(const tp_versions *versions);
+
+/* Frees every version, whatever list it is in. */
+void tp_versions_close(tp_versions *versions);
+
+#endif
