@@ -41,7 +41,7 @@ const cli_command cli_check_command = {
     .name = "check",
     .operands = "DIR",
     .summary = "Verify every page and log record",
-    .details = "Verifies each page's checksum, each table's structure and key order, that no page\n"
+    .details = "Verifies page checksums, each table's structure and key order, that no page\n"
                "is lost or used twice, and each log record still needed. Prints a line for each\n"
                "problem; damage is exit status 1. Like any command, it first recovers a database\n"
                "that was not closed.\n",

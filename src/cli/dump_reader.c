@@ -132,6 +132,10 @@ static tp_status read_header(cli_dump_reader *reader)
     if (rc != TP_NOT_FOUND)
         return rc;
 
+    if (reader->header.print && trimmed_line(reader).size < reader->lines.line.size)
+        return TP_FAIL(TP_INVALID, "blanks were added at the ends of lines, and in format=print "
+                                   "they would become data; use the dump as it was written");
+
     /* db_dump escapes a name in either format; mdb_dump never does. */
     rc = TP_OK;
     if (reader->header.named && !reader->header.from_lmdb)
@@ -249,6 +253,19 @@ static tp_status read_key(cli_dump_reader *reader)
     return tp_buffer_set(&reader->key, tp_buffer_bytes(line));
 }
 
+/* LMDB lists its named databases as rows of the main one. Such a value has the depth at byte 6,
+ * then counts of branch, leaf and overflow pages and of rows, and the root's page. */
+static bool describes_lmdb_database(tp_bytes value)
+{
+    const uint8_t *at = value.data;
+    if (value.size != 48)
+        return false;
+    uint32_t depth = tp_load32(at + 4) >> 16;
+    uint64_t leaves = tp_load64(at + 16);
+    return depth >= 1 && depth <= 32 && leaves >= 1 && tp_load64(at + 8) < leaves &&
+           leaves <= tp_load64(at + 32) && tp_load64(at + 40) <= UINT32_MAX;
+}
+
 static tp_status read_value(cli_dump_reader *reader)
 {
     tp_status rc = read_until(reader, "DATA=END", MAX_DATA_LINE);
@@ -257,6 +274,8 @@ static tp_status read_value(cli_dump_reader *reader)
     if (rc == TP_OK)
         rc = decode_line(reader);
     reader->value = tp_buffer_bytes(&reader->lines.line);
+    if (rc == TP_OK && reader->header.from_lmdb && !reader->header.named)
+        remember(reader, describes_lmdb_database(reader->value), &reader->database_line);
     return rc;
 }
 
@@ -319,6 +338,11 @@ void cli_dump_reader_warn(const cli_dump_reader *reader)
         cli_note("warning: line %" PRIu64 " has lost its space, so keys and values that ended in "
                  "spaces may have lost them too",
                  reader->stripped_line);
+    if (reader->database_line != 0)
+        cli_note("warning: line %" PRIu64
+                 " seems to stand for a named database, whose rows are not "
+                 "in this dump; get them with mdb_dump -s NAME",
+                 reader->database_line);
     if (reader->header.reordered)
         cli_note("warning: the source sorted its keys as integers or from their ends; here they "
                  "sort as bytes");

@@ -41,6 +41,7 @@ typedef struct {
     uint64_t pair_line;
     uint64_t escape_line;
     uint64_t stripped_line;
+    uint64_t database_line;
 } cli_dump_reader;
 
 /* Reads up to the first row of the database named `wanted`, or of the only one if that is NULL.

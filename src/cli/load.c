@@ -108,8 +108,8 @@ const cli_command cli_load_command = {
     .name = "load",
     .operands = "DIR TABLE [FILE]",
     .summary = "Load a Berkeley DB or LMDB dump into a table",
-    .details = "Reads the text that db_dump, mdb_dump or twophase dump writes, from FILE, or from\n"
-               "standard input if FILE is - or left out. Creates the database and the table if\n"
+    .details = "Reads the text that db_dump, mdb_dump or twophase dump writes, from FILE, or\n"
+               "from standard input if FILE is - or left out. Creates the database and table if\n"
                "they are missing, and replaces the values of keys that the table already has.\n"
                "It is one transaction: a broken dump loads nothing, and its line is named.\n"
                "\n"

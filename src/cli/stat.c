@@ -59,6 +59,22 @@ static void print_size(const char *label, uint64_t bytes)
     putchar('\n');
 }
 
+static void print_options(const char *options)
+{
+    const char *label = "options";
+    for (size_t column = 0; *options != '\0';) {
+        size_t size = strcspn(options, ",");
+        printf("%-*s%.*s", column == 0 ? 16 : 1, label, (int)size, options);
+        label = "";
+        options += size + (options[size] == ',');
+        column += size + 1;
+        if (*options == '\0' || column + strcspn(options, ",") > 64) {
+            putchar('\n');
+            column = 0;
+        }
+    }
+}
+
 static tp_status print_text(const figures *all)
 {
     size_t count = TP_ITEM_COUNT(&all->tables, table_figures);
@@ -67,7 +83,8 @@ static tp_status print_text(const figures *all)
     print_size("data file", all->db.data_bytes);
     print_size("pages in use", all->db.used_pages * all->db.page_size);
     print_size("log", all->db.log_bytes);
-    printf("%-16s%s\n%-16s%zu\n", "options", all->options, "tables", count);
+    print_options(all->options);
+    printf("%-16s%zu\n", "tables", count);
     if (count > 0)
         printf("\n%12s %14s %14s %10s %6s  %s\n", "rows", "key bytes", "value bytes", "pages",
                "depth", "table");
