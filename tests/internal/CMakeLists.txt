@@ -1,0 +1,9 @@
+# Tests that know the engine's insides: its seam, its formats and its lock table.
+twophase_add_test(internal_files files.c)
+twophase_add_test(internal_lock_table lock_table.c)
+twophase_add_test(internal_power_cuts power_cuts.c disk.c)
+
+twophase_add_test(internal_faults faults.c disk.c)
+foreach(function malloc calloc realloc aligned_alloc strdup test_allocate)
+  target_link_options(internal_faults PRIVATE "LINKER:--wrap=${function}")
+endforeach()

@@ -1,0 +1,225 @@
+/* lock_table.c: random requests against a model of who holds what. The manager never blocks, so one
+ * thread plays every transaction, and a seed replays exactly. */
+#include "lock/lock.h"
+#include "support/fixture.h"
+
+#define PLAYERS 6
+#define TABLES 2
+#define KEYS 8
+
+typedef struct {
+    tp_lock_mode database;
+    tp_lock_mode tables[TABLES];
+    tp_lock_mode keys[TABLES][KEYS];
+} holdings;
+
+typedef struct {
+    tp_locker locker;
+    tp_event wake;
+    holdings held;
+    bool is_waiting;
+    unsigned ticket;
+    tp_lock_wish wish;
+} player;
+
+typedef struct {
+    tp_lock_manager manager;
+    tp_lock_object tables[TABLES];
+    player players[PLAYERS];
+    uint64_t last_id;
+    size_t outcomes[TP_LOCK_NO_MEMORY];
+} game;
+
+static const uint8_t letters[KEYS + 1] = "abcdefgh";
+
+static tp_bytes key_at(size_t index)
+{
+    return (tp_bytes){&letters[index], 1};
+}
+
+/* Written out, rather than taken from the code under test. Rows and columns are IS IX S SIX X. */
+static bool go_together(tp_lock_mode a, tp_lock_mode b)
+{
+    static const char *const matrix[] = {"yyyy-", "yy---", "y-y--", "y----", "-----"};
+    return a == TP_LOCK_NONE || b == TP_LOCK_NONE || matrix[a - 1][b - 1] == 'y';
+}
+
+static bool holdings_go_together(const holdings *a, const holdings *b)
+{
+    bool together = go_together(a->database, b->database);
+    for (size_t table = 0; table < TABLES; table++) {
+        together &= go_together(a->tables[table], b->tables[table]);
+        for (size_t key = 0; key < KEYS; key++)
+            together &= go_together(a->keys[table][key], b->keys[table][key]);
+    }
+    return together;
+}
+
+static void grow(tp_lock_mode *held, tp_lock_mode mode)
+{
+    *held = tp_mode_join(*held, mode);
+}
+
+static holdings with_wish(const game *g, holdings held, const tp_lock_wish *wish)
+{
+    tp_lock_mode intention = tp_mode_intention(wish->mode);
+    grow(&held.database, wish->table == NULL ? wish->mode : intention);
+    if (wish->table == NULL)
+        return held;
+    size_t table = (size_t)(wish->table - g->tables);
+    grow(&held.tables[table], wish->extent == TP_LOCK_WHOLE ? wish->mode : intention);
+    for (size_t key = 0; key < KEYS && wish->extent != TP_LOCK_WHOLE; key++) {
+        int from_low = tp_bytes_compare(key_at(key), wish->span.low);
+        if (wish->extent == TP_LOCK_KEY
+                ? from_low == 0
+                : from_low >= 0 && tp_compare_to_high(key_at(key), wish->span.high) < 0)
+            grow(&held.keys[table][key], wish->mode);
+    }
+    return held;
+}
+
+static tp_lock_wish random_wish(game *g, test_random *random, bool with_ranges)
+{
+    size_t kind = test_random_below(random, 40);
+    size_t key = test_random_below(random, KEYS);
+    size_t end = test_random_between(random, key + 1, KEYS);
+    tp_lock_wish wish = {&g->tables[test_random_below(random, TABLES)],
+                         TP_LOCK_KEY,
+                         {key_at(key), end < KEYS ? key_at(end) : (tp_bytes){0}},
+                         test_one_in(random, 3) ? TP_LOCK_X : TP_LOCK_S,
+                         !test_one_in(random, 10)};
+    if (kind < 4) {
+        wish.table = kind == 0 ? NULL : wish.table;
+        wish.extent = TP_LOCK_WHOLE;
+        wish.mode = (tp_lock_mode)test_random_between(random, TP_LOCK_IS, TP_LOCK_X);
+    } else if (kind < 14 && with_ranges) {
+        wish.extent = TP_LOCK_RANGE;
+    }
+    return wish;
+}
+
+static void restart(game *g, player *p)
+{
+    tp_lock_release_all(&p->locker);
+    p->held = (holdings){0};
+    p->is_waiting = false;
+    p->locker.id = p->locker.age = ++g->last_id;
+}
+
+static const tp_locker *oldest_of(const game *g)
+{
+    const tp_locker *oldest = &g->players[0].locker;
+    for (size_t i = 1; i < PLAYERS; i++) {
+        if (g->players[i].locker.age < oldest->age)
+            oldest = &g->players[i].locker;
+    }
+    return oldest;
+}
+
+/* Whether the wish would go with everything that the others hold or are asking for. */
+static bool is_unopposed(const game *g, const player *p)
+{
+    holdings wanted = with_wish(g, p->held, &p->wish);
+    bool unopposed = true;
+    for (const player *other = g->players; other < g->players + PLAYERS; other++) {
+        holdings theirs = other->is_waiting ? with_wish(g, other->held, &other->wish) : other->held;
+        unopposed &= other == p || holdings_go_together(&wanted, &theirs);
+    }
+    return unopposed;
+}
+
+static void ask(game *g, player *p)
+{
+    bool unopposed = !p->is_waiting && is_unopposed(g, p);
+    const tp_locker *oldest = oldest_of(g);
+    bool was_victim = oldest->is_victim; /* chosen while an older one was there */
+    p->ticket = tp_event_ticket(&p->wake);
+    tp_lock_outcome outcome = tp_lock_acquire(&p->locker, &p->wish);
+    assert_that(outcome != TP_LOCK_NO_MEMORY);
+    assert_that(outcome == TP_LOCK_GRANTED || !unopposed);
+    assert_that(was_victim || !oldest->is_victim);
+    g->outcomes[outcome]++;
+    p->is_waiting = outcome == TP_LOCK_QUEUED;
+    if (outcome == TP_LOCK_VICTIM || outcome == TP_LOCK_REFUSED)
+        restart(g, p);
+    if (outcome != TP_LOCK_GRANTED)
+        return;
+    p->held = with_wish(g, p->held, &p->wish);
+    for (const player *other = g->players; other < g->players + PLAYERS; other++)
+        assert_that(other == p || holdings_go_together(&p->held, &other->held));
+}
+
+static bool is_woken(player *p)
+{
+    return p->is_waiting && tp_event_ticket(&p->wake) != p->ticket;
+}
+
+/* Ends whoever can run, until nobody waits. An undetected cycle or a lost wake-up would stay. */
+static void drain(game *g)
+{
+    for (bool progress = true; progress;) {
+        progress = false;
+        for (player *p = g->players; p < g->players + PLAYERS; p++) {
+            if (!p->is_waiting)
+                restart(g, p);
+        }
+        for (player *p = g->players; p < g->players + PLAYERS; p++) {
+            if (is_woken(p)) {
+                ask(g, p);
+                progress = true;
+            }
+        }
+    }
+    for (size_t i = 0; i < PLAYERS; i++)
+        assert_that(!g->players[i].is_waiting);
+}
+
+static void take_turn(game *g, player *p, test_random *random, bool with_ranges)
+{
+    if (is_woken(p)) {
+        ask(g, p);
+    } else if (p->is_waiting) {
+        if (test_one_in(random, 20) && tp_lock_withdraw(&p->locker) == TP_LOCK_REFUSED)
+            restart(g, p);
+    } else if (test_one_in(random, 6)) {
+        restart(g, p);
+    } else {
+        p->wish = random_wish(g, random, with_ranges);
+        ask(g, p);
+    }
+}
+
+static void grants_are_compatible_and_every_wait_ends(void **state)
+{
+    test_fixture *f = *state;
+    game *g = tp_alloc_lines(sizeof *g);
+    assert_that(g != NULL);
+    for (size_t i = 0; i < TABLES; i++)
+        g->tables[i].name = "t";
+    for (player *p = g->players; p < g->players + PLAYERS; p++) {
+        tp_locker_init(&p->locker, &g->manager, &p->wake);
+        restart(g, p);
+    }
+    bool was_ordered = false;
+    size_t moves = 0;
+    for (size_t round = 0; round < 2000 + test_scaled(8000); round++) {
+        for (size_t turn = 0; turn < 60; turn++) /* long spells without ranges let keys move back */
+            take_turn(g, &g->players[test_random_below(&f->random, PLAYERS)], &f->random,
+                      round / 300 % 2 == 0);
+        drain(g);
+        moves += was_ordered != atomic_load(&g->tables[0].ordered);
+        was_ordered = atomic_load(&g->tables[0].ordered);
+    }
+    assert_at_least(moves, 4);
+    for (size_t outcome = 0; outcome < COUNT_OF(g->outcomes); outcome++)
+        assert_at_least(g->outcomes[outcome], 100);
+    for (player *p = g->players; p < g->players + PLAYERS; p++)
+        tp_locker_free(&p->locker);
+    free(g);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {TEST(grants_are_compatible_and_every_wait_ends)};
+    return test_run(tests);
+}
