@@ -35,7 +35,8 @@
  *   be logged or completed, the database halts. Writes and checkpoints then return the error that
  *   caused the halt. Read-only transactions still work, and others can read unless a rollback was
  *   cut short. Close the database and open it again to recover. No commit that was reported is
- *   lost. On a disk too full to log the recovery, tp_open gives a halted database, to read from. */
+ *   lost. If the disk is too full to log a recovery, tp_open gives a halted database to read
+ *   from; if the recovery must also write pages, it is TP_NO_SPACE until there is room. */
 #ifndef TWOPHASE_H
 #define TWOPHASE_H
 
@@ -96,8 +97,9 @@ TP_API bool tp_is_retryable(tp_status status);
 TP_API const char *tp_strerror(tp_status status);
 
 /* This thread's last failure, in full: one line, with unprintable bytes of keys and names escaped.
- * A deadlock names the table, the key and the whole cycle. Never NULL. The text lasts until this
- * thread's next call that fails; tp_rollback and tp_close leave it alone when they succeed. */
+ * A deadlock names the table, the key and the whole cycle. Never NULL. Like errno, it means
+ * something only after a failure, and a later call may change it even if that succeeds; but
+ * tp_rollback, tp_cursor_close and tp_close leave it alone when they do. */
 TP_API const char *tp_last_error(void);
 
 /* The TP_VERSION of the library that the program runs with. */

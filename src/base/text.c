@@ -46,28 +46,35 @@ static size_t printable_length(const uint8_t *at, size_t left)
     return code >= least_code[length] && is_inert(code) ? length : 0;
 }
 
-tp_quoted tp_quote(tp_bytes bytes)
+size_t tp_escape(char *text, size_t size, tp_bytes bytes)
 {
     static const char digits[] = "0123456789abcdef";
-    const size_t ending_size = 40; /* one more character, the quote and the note of the size */
     const uint8_t *in = bytes.data;
-    tp_quoted quoted = {"\""};
-    size_t used = 1;
+    size_t used = 0;
     size_t at = 0;
-    while (at < bytes.size && used < sizeof quoted.text - ending_size) {
+    while (at < bytes.size && used + TP_ESCAPED_SIZE < size) {
         size_t length = printable_length(in + at, bytes.size - at);
         if (length == 0 || in[at] == '"' || in[at] == '\\')
-            quoted.text[used++] = '\\';
+            text[used++] = '\\';
         if (length == 0) {
-            quoted.text[used++] = 'x';
-            quoted.text[used++] = digits[in[at] >> 4];
-            quoted.text[used++] = digits[in[at++] & 0xF];
+            text[used++] = 'x';
+            text[used++] = digits[in[at] >> 4];
+            text[used++] = digits[in[at++] & 0xF];
         }
         for (; length > 0; length--)
-            quoted.text[used++] = (char)in[at++];
+            text[used++] = (char)in[at++];
     }
-    quoted.text[used] = '"';
-    if (at < bytes.size)
+    text[used] = '\0';
+    return at;
+}
+
+tp_quoted tp_quote(tp_bytes bytes)
+{
+    const size_t ending_size = 40; /* the quotes, the note of the size, and a word in front */
+    tp_quoted quoted = {"\""};
+    size_t shown = tp_escape(quoted.text + 1, sizeof quoted.text - ending_size, bytes);
+    tp_text_append(quoted.text, sizeof quoted.text, "\"");
+    if (shown < bytes.size)
         tp_text_append(quoted.text, sizeof quoted.text, "... (%zu bytes)", bytes.size);
     return quoted;
 }

@@ -16,7 +16,7 @@ static void *run_janitor(void *context)
         if (atomic_load(&db->stopping))
             return NULL;
         tp_log_tend(&db->engine.log);
-        bool was_busy = tp_reclaim(&db->reclaimer, &db->engine);
+        bool was_busy = tp_reclaim(&db->reclaimer, &db->engine, false);
         period = was_busy ? BUSY_PERIOD_US : tp_min(2 * period, IDLE_PERIOD_US);
         tp_event_wait(&db->janitor.wake, ticket, tp_monotonic_us() + period);
     }
@@ -39,21 +39,31 @@ static bool is_due(tp_db *db, uint64_t *deadline)
     return tp_checkpoint_backlog(&db->checkpointer, &db->engine) > 0;
 }
 
+/* Waits, and is woken only by the closing of the database. */
+static void rest(tp_db *db, uint64_t deadline)
+{
+    unsigned ticket;
+    do {
+        ticket = tp_event_ticket(&db->checkpoint_timer.wake);
+    } while (!atomic_load(&db->stopping) &&
+             tp_event_wait(&db->checkpoint_timer.wake, ticket, deadline));
+}
+
 static void *run_checkpoint_timer(void *context)
 {
     tp_db *db = context;
     uint64_t deadline = tp_monotonic_us() + db->engine.options.checkpoint_period_us;
-    bool just_recovered = db->restart.log_bytes > 0; /* a second crash should not repeat it all */
-    for (;; just_recovered = false) {
+    bool is_urgent = db->restart.log_bytes > 0; /* a second crash should not repeat it all */
+    for (;; is_urgent = false) {
         unsigned ticket = tp_event_ticket(&db->checkpoint_timer.wake);
         if (atomic_load(&db->stopping) || tp_halt_is_set(&db->engine.halt))
             return NULL;
-        if (!just_recovered && !is_due(db, &deadline)) {
+        bool disk_is_full = atomic_exchange(&db->engine.log.wants_trimming, false);
+        if (!is_urgent && !disk_is_full && !is_due(db, &deadline))
             tp_event_wait(&db->checkpoint_timer.wake, ticket, deadline);
-        } else if (tp_checkpoint_take(&db->checkpointer, &db->engine, &db->reclaimer) != TP_OK) {
-            tp_log_watch(&db->engine.log, TP_NO_LSN);
-            tp_event_wait(&db->checkpoint_timer.wake, ticket, tp_monotonic_us() + RETRY_PERIOD_US);
-        }
+        else if (tp_checkpoint_take(&db->checkpointer, &db->engine, &db->reclaimer) != TP_OK ||
+                 disk_is_full)
+            rest(db, tp_monotonic_us() + RETRY_PERIOD_US);
     }
 }
 

@@ -85,7 +85,7 @@ tp_status tp_db_claim_directory(tp_os *os, const char *path, bool create, tp_fil
 {
     tp_status rc = tp_directory_open(os, path, create, directory);
     if (rc == TP_NOT_FOUND)
-        return TP_FAIL(TP_NOT_FOUND, "there is no database at %s: no such directory", path);
+        return TP_FAIL(TP_NOT_FOUND, "there is no database: %s", tp_last_error());
     contents found = {0};
     if (rc == TP_OK)
         rc = tp_directory_lock(directory);

@@ -19,7 +19,7 @@ static void free_db(tp_db *db)
     tp_registry_destroy(&engine->timeline.presences);
     tp_versions_close(&engine->versions);
     tp_buffer_free(&engine->large.entries);
-    tp_buffer_free(&db->reclaimer.survey.snapshots);
+    tp_reclaimer_free(&db->reclaimer);
     tp_catalog_close(engine);
     free(engine->scheduler);
     tp_log_close(&engine->log);
@@ -107,7 +107,7 @@ tp_status tp_checkpoint(tp_db *db)
     tp_status rc = tp_need(db, __func__, "the database");
     if (rc != TP_OK)
         return rc;
-    tp_reclaim(&db->reclaimer, &db->engine);
+    tp_reclaim(&db->reclaimer, &db->engine, true);
     return tp_checkpoint_take(&db->checkpointer, &db->engine, &db->reclaimer);
 }
 

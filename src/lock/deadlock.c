@@ -13,13 +13,25 @@ typedef struct {
     bool closed; /* `current` waits for `origin` */
 } search;
 
+/* Whether everything in a waiter's way is in the way of the request behind it too. Following such
+ * a waiter would find nothing new, and would make the search quadratic in the length of a queue.
+ * It cannot lead back to the origin either: the origin passes those that it blocks. */
+static bool adds_no_edge(const tp_lock_request *ahead, const tp_lock_request *behind)
+{
+    return !ahead->granted && tp_mode_covers(behind->mode, ahead->mode) &&
+           tp_span_contains(&behind->interval.span, &ahead->interval.span);
+}
+
 static bool follow_edge(tp_lock_request *blocker, void *context)
 {
     search *state = context;
     tp_locker *next = blocker->locker;
+    uint64_t number = state->origin->found_in;
     state->closed = next == state->origin;
-    if (next->waiting != NULL && next->search != state->origin->search) {
-        next->search = state->origin->search;
+    if (adds_no_edge(blocker, state->current->waiting))
+        next->followed_in = number;
+    if (next->waiting != NULL && next->found_in != number) {
+        next->found_in = number;
         next->found_from = state->current;
         next->next_found = NULL;
         state->last_found->next_found = next;
@@ -34,9 +46,11 @@ static bool find_cycle(tp_locker *origin)
 {
     tp_lock_manager *manager = origin->manager;
     search state = {origin, origin, origin, false};
-    origin->search = ++manager->last_search;
+    origin->found_in = ++manager->last_search;
     origin->next_found = NULL;
     for (; state.current != NULL; state.current = state.current->next_found) {
+        if (state.current->followed_in == origin->found_in)
+            continue;
         const tp_lock_request *request = state.current->waiting;
         tp_lock_queue queue = tp_queue_enter(manager, request);
         if (!request->granted)

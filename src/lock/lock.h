@@ -60,7 +60,8 @@ typedef struct tp_lock_request {
     uint8_t extent;
     uint8_t mode;
     bool granted;
-    bool noted; /* K1: in no queue. Guarded by the locker's latch. */
+    bool as_awaited; /* it had to wait, and has not grown since */
+    bool noted;      /* K1: in no queue. Guarded by the locker's latch. */
 } tp_lock_request;
 
 typedef struct {
@@ -114,13 +115,14 @@ struct tp_locker {
 
     tp_mutex latch;
     tp_lock_request *noted;
-    atomic_bool awaited; /* someone has waited for it; otherwise it is on no cycle */
+    atomic_bool awaited; /* someone may be waiting for it; otherwise it is on no cycle */
 
     /* Guarded by the graph mutex. */
     tp_lock_request *waiting;
     bool is_victim;
     char *victim_message; /* may be NULL for lack of memory */
-    uint64_t search;
+    uint64_t found_in;    /* these two are numbers of searches */
+    uint64_t followed_in;
     tp_locker *found_from;
     tp_locker *next_found;
 };
@@ -152,6 +154,10 @@ tp_lock_outcome tp_lock_acquire(tp_locker *locker, const tp_lock_wish *wish);
 /* Stops waiting. TP_LOCK_REFUSED, with a message that says for what and for whom; or the outcome
  * that came first, after which the caller should ask again as usual. */
 tp_lock_outcome tp_lock_withdraw(tp_locker *locker);
+
+/* If the locker's newest lock is on exactly the range `awaited`, and had to wait, cuts it down to
+ * the part `kept`. Otherwise, or without memory, it keeps all. */
+void tp_lock_narrow(tp_locker *locker, const tp_span *awaited, const tp_span *kept);
 
 /* The locker must not be waiting. */
 void tp_lock_release_all(tp_locker *locker);

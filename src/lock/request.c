@@ -134,6 +134,7 @@ static tp_lock_outcome try_queue(tp_lock_request *probe, tp_lock_hold *hold,
     } else if (prospect.covered || (prospect.blocker != NULL && rank == LAST_IN_LINE)) {
         /* nothing to add */
     } else if (prospect.blocker == NULL && prospect.extension != NULL) {
+        prospect.extension->as_awaited = false;
         tp_intervals_remove(queue.set, &prospect.extension->interval);
         if (!widen(prospect.extension, &wish->span, false))
             outcome = TP_LOCK_NO_MEMORY;
@@ -154,6 +155,7 @@ static tp_lock_outcome try_queue(tp_lock_request *probe, tp_lock_hold *hold,
             keep(locker, request);
         } else {
             tp_queue_visit_blockers(&queue, request, mark_awaited, NULL);
+            request->as_awaited = true;
             locker->queued = request;
         }
     }
@@ -251,6 +253,25 @@ tp_lock_outcome tp_request_follow_up(tp_locker *locker, bool withdraw)
     }
     tp_mutex_unlock(&locker->manager->graph_mutex);
     return outcome;
+}
+
+void tp_lock_narrow(tp_locker *locker, const tp_span *awaited, const tp_span *kept)
+{
+    tp_lock_request *wide = locker->held;
+    if (wide == NULL || wide->extent != TP_LOCK_RANGE || !wide->as_awaited ||
+        !tp_span_contains(awaited, &wide->interval.span) ||
+        !tp_span_contains(&wide->interval.span, awaited))
+        return;
+    tp_lock_request *narrow = lasting_copy(
+        wide, &(tp_lock_wish){.extent = TP_LOCK_RANGE, .span = *kept, .mode = wide->mode});
+    if (narrow == NULL)
+        return;
+    narrow->granted = true;
+    locker->held = wide->next_held;
+    keep(locker, narrow);
+    tp_lock_queue queue = tp_queue_enter(locker->manager, wide);
+    tp_queue_add(&queue, narrow);
+    tp_queue_drop(&queue, wide);
 }
 
 void tp_request_release(tp_locker *locker, tp_lock_request *request)

@@ -164,6 +164,8 @@ static tp_status start_segment(tp_log *log, size_t frame_size)
         atomic_store(&log->care_alarm.at, room > frame_size ? tail + room / 4 : TP_NO_LSN);
     }
     tp_mutex_unlock(&log->spare_mutex);
+    if (rc == TP_NO_SPACE && !atomic_exchange(&log->wants_trimming, true))
+        tp_event_signal(log->watch_alarm.event);
     return rc;
 }
 
@@ -288,15 +290,21 @@ tp_status tp_log_make_durable(tp_log *log, tp_lsn lsn)
     }
 }
 
-tp_status tp_log_make_readable(tp_log *log, tp_lsn lsn, tp_lsn *limit)
+tp_status tp_log_read_pending(tp_log *log, tp_lsn lsn, size_t size, tp_buffer *bytes,
+                              tp_lsn *written)
 {
+    bytes->size = 0;
+    *written = atomic_load(&log->written);
+    if (lsn < *written)
+        return TP_OK;
     tp_status rc = TP_OK;
-    if (lsn >= atomic_load(&log->written)) {
-        tp_mutex_lock(&log->append_mutex);
-        rc = write_pending(log);
-        tp_mutex_unlock(&log->append_mutex);
-    }
-    *limit = atomic_load(&log->written);
+    tp_mutex_lock(&log->append_mutex);
+    *written = atomic_load(&log->written);
+    tp_lsn tail = atomic_load(&log->tail);
+    if (lsn >= *written && lsn < tail)
+        rc = tp_buffer_set(bytes,
+                           (tp_bytes){log->pending + (lsn - *written), tp_min(size, tail - lsn)});
+    tp_mutex_unlock(&log->append_mutex);
     return rc;
 }
 

@@ -21,7 +21,7 @@ typedef struct {
     bool sync;            /* commits will wait for syncs, so make those cheap rather than appends */
     uint64_t usual_size;  /* about how much log there is between trims */
     tp_event *wants_care; /* signalled when tp_log_tend has work */
-    tp_event *reached;    /* signalled as tp_log_watch asks */
+    tp_event *reached;    /* signalled as tp_log_watch asks, and when the disk is full */
 } tp_log_settings;
 
 typedef struct {
@@ -45,6 +45,7 @@ typedef struct {
     atomic_size_t sealed_count;
     bool directory_changed;
     atomic_bool failed;
+    atomic_bool wants_trimming; /* it has met a full disk; cleared by whoever acts on that */
 
     alignas(TP_CACHE_LINE) _Atomic tp_lsn durable;
     atomic_bool syncing;
@@ -81,8 +82,10 @@ tp_status tp_log_append(tp_log *log, tp_bytes body, tp_commit_hook *hook, tp_lsn
 /* Returns once everything before `lsn` is durable. */
 tp_status tp_log_make_durable(tp_log *log, tp_lsn lsn);
 
-/* Makes the frame at `lsn` readable from its file, and says how far that holds. */
-tp_status tp_log_make_readable(tp_log *log, tp_lsn lsn, tp_lsn *limit);
+/* If the bytes at `lsn` are not in their file yet, puts up to `size` of them in `bytes`. Otherwise
+ * leaves that empty, and says how far the files go. */
+tp_status tp_log_read_pending(tp_log *log, tp_lsn lsn, size_t size, tp_buffer *bytes,
+                              tp_lsn *written);
 
 /* Asks for the `reached` event once the tail is at `lsn`. Check the tail afterwards. */
 static inline void tp_log_watch(tp_log *log, tp_lsn lsn)

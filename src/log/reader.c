@@ -31,22 +31,22 @@ tp_status tp_log_damage(tp_log *log, tp_lsn lsn, const char *what)
  * that direction. Any other reads little more than it must. */
 static tp_status move_window(tp_log_reader *reader, tp_lsn lsn, size_t size)
 {
-    tp_lsn start;
-    tp_lsn next;
-    tp_lsn limit;
-    tp_status rc = tp_log_make_readable(reader->log, lsn, &limit);
-    tp_segments_find(&reader->log->segments, lsn, &start, &next);
-
     tp_lsn from = lsn;
     tp_lsn to = lsn + tp_max(size, SMALL_WINDOW);
     tp_lsn last = reader->window_start;
     if (lsn < last && last - lsn < SMALL_WINDOW * 8)
-        from = lsn - tp_min(lsn - start, LARGE_WINDOW);
+        from = lsn - tp_min(lsn, LARGE_WINDOW);
     else if (lsn >= last && lsn - last <= reader->window.size + SMALL_WINDOW)
         to = tp_max(to, lsn + LARGE_WINDOW);
-    to = tp_min(to, tp_min(limit, next));
-    reader->window.size = 0;
+
+    tp_lsn written;
+    tp_lsn start;
+    tp_lsn next;
     reader->window_start = lsn;
+    tp_status rc = tp_log_read_pending(reader->log, lsn, to - lsn, &reader->window, &written);
+    tp_segments_find(&reader->log->segments, lsn, &start, &next);
+    from = tp_max(from, start);
+    to = tp_min(to, tp_min(written, next));
     if (rc != TP_OK || start == 0 || to <= lsn)
         return rc;
 
@@ -101,7 +101,7 @@ tp_status tp_log_try_read(tp_log_reader *reader, tp_lsn lsn, tp_log_frame *frame
     tp_bytes body = tp_bytes_slice(bytes, sizeof header, header.body_size);
     if (tp_hash(body, 0) != header.body_checksum)
         return TP_NOT_FOUND;
-    *frame = (tp_log_frame){reader, lsn, lsn + size, tp_decoder_of(body)};
+    *frame = (tp_log_frame){reader, lsn, lsn + size, header.durable, tp_decoder_of(body)};
     return TP_OK;
 }
 

@@ -18,6 +18,7 @@ typedef struct {
     tp_log_reader *reader;
     tp_lsn start;
     tp_lsn end;
+    tp_lsn durable; /* when it was appended */
     tp_decoder records;
 } tp_log_frame;
 

@@ -2,6 +2,8 @@
 
 #include "log/frame.h"
 
+#define REWRITE_SIZE (256 * TP_KIB)
+
 /* Whether a frame that starts in these bytes says that the log was durable past `bad`. Nothing
  * tells where frames start after a bad one, so every offset is tried. */
 static bool vouches(const tp_log *log, tp_bytes bytes, tp_lsn lsn, tp_lsn bad)
@@ -39,13 +41,34 @@ static tp_status check_tail_is_torn(tp_log_reader *reader, tp_lsn bad)
     return TP_OK;
 }
 
-/* Syncs a segment, after cutting it at `end` if it is the last. */
-static tp_status settle_segment(tp_segments *segments, tp_lsn start, tp_lsn end)
+/* Writes a part of a file over itself. A sync that failed in an earlier process leaves its bytes in
+ * the kernel's cache, readable and taken for clean, and no later sync would save them. */
+static tp_status write_again(const tp_file *file, uint64_t from, uint64_t to)
+{
+    void *bytes = tp_alloc(REWRITE_SIZE);
+    tp_status rc = bytes != NULL ? TP_OK : TP_NO_MEMORY;
+    for (; from < to && rc == TP_OK; from += REWRITE_SIZE) {
+        size_t size = tp_min(to - from, REWRITE_SIZE);
+        rc = tp_file_read(file, bytes, size, from);
+        if (rc == TP_OK)
+            rc = tp_file_write(file, bytes, size, from);
+    }
+    free(bytes);
+    return rc;
+}
+
+/* Makes a segment durable from `from` to `to`, and cuts it there. */
+static tp_status settle_segment(tp_segments *segments, tp_lsn start, tp_lsn from, tp_lsn to)
 {
     tp_file file;
+    uint64_t size = 0;
     tp_status rc = tp_segments_open_file(segments, start, &file);
-    if (rc == TP_OK && end != TP_NO_LSN)
-        rc = tp_file_truncate(&file, tp_segment_offset(start, end));
+    if (rc == TP_OK)
+        rc = tp_file_size(&file, &size);
+    if (rc == TP_OK && size > tp_segment_offset(start, to))
+        rc = tp_file_truncate(&file, tp_segment_offset(start, to));
+    if (rc == TP_OK && from < to)
+        rc = write_again(&file, tp_segment_offset(start, from), tp_segment_offset(start, to));
     if (rc == TP_OK)
         rc = tp_file_sync(&file);
     tp_file_close(&file);
@@ -53,9 +76,9 @@ static tp_status settle_segment(tp_segments *segments, tp_lsn start, tp_lsn end)
 }
 
 /* What lies past the end must be gone for good before the first append, or a new frame could end
- * just where an old one starts, and bring it back. What lies before it may so far have reached only
- * the kernel's cache, and is about to be shown as committed. */
-static tp_status settle_log(tp_segments *segments, tp_lsn from, tp_lsn end)
+ * just where an old one starts, and bring it back. What lies between `durable` and the end may so
+ * far have reached only the kernel's cache, and is about to be shown as committed. */
+static tp_status settle_log(tp_segments *segments, tp_lsn durable, tp_lsn end)
 {
     tp_status rc = TP_OK;
     tp_lsn start;
@@ -68,9 +91,10 @@ static tp_status settle_log(tp_segments *segments, tp_lsn from, tp_lsn end)
         if (rc != TP_OK)
             return rc;
     }
-    for (tp_lsn lsn = from; lsn < end && rc == TP_OK; lsn = next) {
+    for (tp_lsn lsn = tp_min(durable, end - 1); lsn >= TP_FIRST_LSN && lsn < end && rc == TP_OK;
+         lsn = next) {
         tp_segments_find(segments, lsn, &start, &next);
-        rc = settle_segment(segments, start, next == TP_NO_LSN ? end : TP_NO_LSN);
+        rc = settle_segment(segments, start, tp_max(start, durable), tp_min(next, end));
     }
     return rc == TP_OK ? tp_directory_sync(&segments->directory) : rc;
 }
@@ -78,8 +102,8 @@ static tp_status settle_log(tp_segments *segments, tp_lsn from, tp_lsn end)
 tp_status tp_log_replay(tp_log *log, tp_lsn checkpoint, tp_frame_visitor visit, void *context)
 {
     tp_log_reader reader = {.log = log};
-    tp_lsn from = checkpoint != 0 ? checkpoint : TP_FIRST_LSN;
-    tp_lsn lsn = from;
+    tp_lsn lsn = checkpoint != 0 ? checkpoint : TP_FIRST_LSN;
+    tp_lsn durable = lsn;
     tp_status rc;
     for (;;) {
         tp_log_frame frame;
@@ -93,11 +117,12 @@ tp_status tp_log_replay(tp_log *log, tp_lsn checkpoint, tp_frame_visitor visit, 
             rc = visit(&frame, context);
         if (rc != TP_OK)
             break;
+        durable = tp_max(durable, lsn == checkpoint ? frame.end : frame.durable);
         lsn = frame.end;
     }
     tp_log_reader_close(&reader);
     if (rc == TP_OK)
-        rc = settle_log(&log->segments, from, lsn);
+        rc = settle_log(&log->segments, durable, lsn);
     if (rc == TP_OK)
         tp_log_start_at(log, lsn);
     return rc;

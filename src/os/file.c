@@ -6,6 +6,9 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "base/text.h"
+
+#define MAX_SHOWN_NAME 512 /* so that a message keeps room for the cause */
 
 static tp_status status_of(int error)
 {
@@ -37,11 +40,14 @@ static tp_status described(int error, const char *verb, const char *path)
 /* `parent` may be NULL. Returns NULL as tp_alloc does. */
 static char *join(const char *parent, const char *name)
 {
-    size_t size = (parent != NULL ? strlen(parent) + 1 : 0) + strlen(name) + 1;
+    size_t start = parent != NULL ? strlen(parent) + 1 : 0;
+    size_t size = start + TP_ESCAPED_SIZE * tp_min(strlen(name), MAX_SHOWN_NAME) + 1;
     char *path = tp_alloc(size);
-    if (path != NULL)
-        (void)snprintf(path, size, "%s%s%s", parent != NULL ? parent : "",
-                       parent != NULL ? "/" : "", name);
+    if (path == NULL)
+        return NULL;
+    if (parent != NULL)
+        (void)snprintf(path, size, "%s/", parent);
+    tp_escape(path + start, size - start, tp_bytes_of_text(name));
     return path;
 }
 

@@ -8,7 +8,8 @@
 typedef struct {
     tp_os *os;
     tp_handle handle;
-    char *path; /* for messages only: everything is opened relative to a directory's handle */
+    char *path; /* escaped, and for messages only: everything is opened relative to a directory's
+                   handle */
 } tp_file;
 
 /* Opens the directory at `path`, after making it if `create`. A missing one is TP_NOT_FOUND. */

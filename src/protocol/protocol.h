@@ -79,6 +79,8 @@ struct tp_protocol {
     /* The party has waited too long: an abort with TP_TIMEOUT, unless the wait has just ended. Then
      * it is that wait's abort, or a grant, after which the party asks again. */
     tp_verdict (*give_up)(tp_party *party);
+    /* Of the range read that was granted last, only `used` has been read, or ever will be. */
+    void (*narrow)(tp_party *party, const tp_action *granted, const tp_span *used);
     /* The commit record is in the log, or the rollback is complete. */
     void (*end)(tp_party *party, bool committed);
     /* Sets the fields that are the protocol's to know. */

@@ -102,6 +102,11 @@ static tp_verdict give_up(tp_party *party)
     return verdict_of(outcome);
 }
 
+static void narrow(tp_party *party, const tp_action *granted, const tp_span *used)
+{
+    tp_lock_narrow(locker_of(party), &granted->span, used);
+}
+
 static void end(tp_party *party, bool committed)
 {
     (void)committed;
@@ -128,6 +133,7 @@ const tp_protocol tp_protocol_rigorous_2pl = {
     .free_party = free_party,
     .decide = decide,
     .give_up = give_up,
+    .narrow = narrow,
     .end = end,
     .read_stats = read_stats,
 };

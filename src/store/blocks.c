@@ -70,19 +70,28 @@ tp_status tp_blocks_adopt(tp_blocks *blocks, tp_block block)
     return TP_OK;
 }
 
+/* Only for a block that no state needs any more, or each search would start too low. */
+static void note_if_free(tp_blocks *blocks, tp_block block)
+{
+    if ((used_in(word_at(blocks, block / 64)) & bit_of(block)) == 0)
+        blocks->first_open_word = tp_min(blocks->first_open_word, block / 64);
+}
+
 void tp_blocks_drop(tp_blocks *blocks, tp_block block)
 {
     if (block == 0)
         return;
     word_at(blocks, block / 64)->live &= ~bit_of(block);
-    blocks->first_open_word = tp_min(blocks->first_open_word, block / 64);
+    note_if_free(blocks, block);
 }
 
 void tp_blocks_restage(tp_blocks *blocks, tp_block old, tp_block fresh)
 {
-    if (old != 0)
-        word_at(blocks, old / 64)->staged &= ~bit_of(old);
     word_at(blocks, fresh / 64)->staged |= bit_of(fresh);
+    if (old == 0)
+        return;
+    word_at(blocks, old / 64)->staged &= ~bit_of(old);
+    note_if_free(blocks, old);
 }
 
 void tp_blocks_stage(tp_blocks *blocks)

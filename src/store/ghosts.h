@@ -5,6 +5,7 @@
 #ifndef TP_STORE_GHOSTS_H
 #define TP_STORE_GHOSTS_H
 
+#include "base/sorted.h"
 #include "store/store.h"
 
 /* The page's part of the directory must exist, as it does once the page has been in a frame. */
@@ -19,11 +20,19 @@ static inline void tp_ghosts_note(tp_store *store, tp_page page)
         atomic_store(&store->has_ghosts, true);
 }
 
-/* Removes a held leaf's dead ghosts. False if it had none. */
-bool tp_ghosts_purge_leaf(tp_store *store, const tp_view *leaf);
+/* Removes from a held leaf the ghosts that these writers left. False if it had none. */
+bool tp_ghosts_purge_leaf(tp_store *store, const tp_view *leaf, const tp_id_set *dead);
 
-/* Purges and merges a few of the leaves that have ghosts, from `*next` on. Start at 0, and call
- * again until it returns false. It changes trees, and none may be destroyed during a call. */
-bool tp_ghosts_purge_some(tp_store *store, uint64_t *next);
+/* A pass over all leaves that have ghosts. Start with {dead}. */
+typedef struct {
+    const tp_id_set *dead;
+    uint64_t next_page;
+    uint64_t leaves_left; /* those seen so far that still have ghosts */
+    bool has_merged;      /* which may have moved ghosts behind the pass */
+} tp_ghost_pass;
+
+/* Purges and merges a few leaves. Call it again until it returns false. It changes trees, and none
+ * may be destroyed during a call. */
+bool tp_ghosts_purge_some(tp_store *store, tp_ghost_pass *pass);
 
 #endif

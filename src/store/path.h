@@ -3,7 +3,7 @@
  * A child's version is noted before its parent's is checked again, so at one instant the path was
  * real. A node's range of keys changes only when the node itself does, so from then on the last
  * node's version alone says whether it is still the right place. Nodes store no fence keys; the
- * descent notes which ancestor's separator is the fence, which leaves the room to rows. */
+ * descent copies the ancestor's separator that is the fence, which leaves the room to rows. */
 #ifndef TP_STORE_PATH_H
 #define TP_STORE_PATH_H
 
@@ -19,12 +19,12 @@ typedef struct {
     tp_view at;
     tp_view parent; /* no frame if `at` is the root */
     unsigned index; /* of `at` among the parent's children */
-    /* The separator that bounds `at`: above for TP_AIM_AT, else below. No frame if none does. */
-    tp_view fence_holder;
-    unsigned fence_index;
+    bool has_fence; /* a separator bounds `at`: above for TP_AIM_AT, else below */
 } tp_path;
 
-/* Descends to `level`, or stays at the root if that is lower. The caller holds no latch. */
-tp_status tp_path_find(tp_tree *tree, tp_bytes key, tp_aim aim, unsigned level, tp_path *path);
+/* Descends to `level`, or stays at the root if that is lower. Copies the fence unless `fence` is
+ * NULL; the key must not lie there. The caller holds no latch. */
+tp_status tp_path_find(tp_tree *tree, tp_bytes key, tp_aim aim, unsigned level, tp_buffer *fence,
+                       tp_path *path);
 
 #endif

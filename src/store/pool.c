@@ -2,12 +2,19 @@
 
 #define DIRECTORY_SIZE (TP_DIRECTORY_FAN * sizeof(tp_directory_part *))
 
+#define RESERVE_FRAMES 32
+
+static size_t all_frames(const tp_pool *pool)
+{
+    return pool->frame_count + RESERVE_FRAMES;
+}
+
 tp_status tp_pool_open(tp_pool *pool, tp_space *space, size_t bytes)
 {
     pool->space = space;
     pool->frame_count = bytes / TP_PAGE_SIZE;
-    pool->nodes = tp_os_reserve_memory(pool->frame_count * sizeof *pool->nodes);
-    pool->frames = tp_os_reserve_memory(pool->frame_count * sizeof *pool->frames);
+    pool->nodes = tp_os_reserve_memory(all_frames(pool) * sizeof *pool->nodes);
+    pool->frames = tp_os_reserve_memory(all_frames(pool) * sizeof *pool->frames);
     pool->directory = tp_os_reserve_memory(DIRECTORY_SIZE);
     if (pool->nodes == NULL || pool->frames == NULL || pool->directory == NULL)
         return TP_FAIL(TP_NO_MEMORY, "out of memory: cannot reserve a cache of %zu bytes", bytes);
@@ -22,8 +29,8 @@ void tp_pool_close(tp_pool *pool)
             tp_os_release_memory(pool->directory[i], sizeof(tp_directory_part));
     }
     tp_os_release_memory((void *)pool->directory, DIRECTORY_SIZE);
-    tp_os_release_memory(pool->frames, pool->frame_count * sizeof *pool->frames);
-    tp_os_release_memory(pool->nodes, pool->frame_count * sizeof *pool->nodes);
+    tp_os_release_memory(pool->frames, all_frames(pool) * sizeof *pool->frames);
+    tp_os_release_memory(pool->nodes, all_frames(pool) * sizeof *pool->nodes);
 }
 
 tp_directory_part *tp_pool_directory_part(tp_pool *pool, tp_page page)
@@ -76,6 +83,10 @@ static void detach(tp_pool *pool, tp_frame *frame)
 static void make_spare(tp_pool *pool, tp_frame *frame)
 {
     detach(pool, frame);
+    if (frame >= &pool->frames[pool->frame_count]) {
+        tp_latch_release(&frame->latch);
+        return;
+    }
     tp_latch_end_change(&frame->latch);
     tp_mutex_lock(&pool->mutex);
     frame->next_spare = pool->spare;
@@ -112,22 +123,37 @@ static tp_status write_if_dirty(tp_pool *pool, tp_frame *frame)
     return rc;
 }
 
-/* Turns the clock once round, looking for a frame that nobody has used since its last turn. After
- * a failed write, which `trouble` keeps, only clean frames will do: a full disk need not stop
- * reads. */
-static tp_frame *evict(tp_pool *pool, tp_status *trouble)
+static tp_frame *turn_clock(tp_pool *pool, size_t frame_count)
+{
+    size_t hand = atomic_fetch_add_explicit(&pool->clock_hand, 1, memory_order_relaxed);
+    return &pool->frames[hand % frame_count];
+}
+
+static bool try_hold(tp_frame *frame, tp_spared spared)
+{
+    return frame != spared.first && frame != spared.second && tp_latch_try_hold_any(&frame->latch);
+}
+
+/* Goes once round the clock, to hold a frame that nobody has used since its last turn. */
+static tp_frame *hold_unused(tp_pool *pool, tp_spared spared)
 {
     for (size_t step = 0; step < pool->frame_count; step++) {
-        size_t hand = atomic_fetch_add_explicit(&pool->clock_hand, 1, memory_order_relaxed);
-        tp_frame *frame = &pool->frames[hand % pool->frame_count];
-        if (*trouble == TP_OK && atomic_load_explicit(&frame->referenced, memory_order_relaxed)) {
+        tp_frame *frame = turn_clock(pool, pool->frame_count);
+        if (atomic_load_explicit(&frame->referenced, memory_order_relaxed))
             atomic_store_explicit(&frame->referenced, false, memory_order_relaxed);
+        else if (try_hold(frame, spared))
+            return frame;
+    }
+    return NULL;
+}
+
+/* P4. Holds a frame that needs no write, if there is one. */
+static tp_frame *hold_clean(tp_pool *pool, tp_spared spared)
+{
+    for (size_t step = 0; step < 2 * all_frames(pool); step++) {
+        tp_frame *frame = turn_clock(pool, all_frames(pool));
+        if (atomic_load(&frame->dirty_epoch) != 0 || !try_hold(frame, spared))
             continue;
-        }
-        if (!tp_latch_try_hold_any(&frame->latch))
-            continue;
-        if (*trouble == TP_OK)
-            *trouble = write_if_dirty(pool, frame);
         if (atomic_load(&frame->dirty_epoch) == 0)
             return frame;
         tp_latch_release(&frame->latch);
@@ -136,21 +162,45 @@ static tp_frame *evict(tp_pool *pool, tp_status *trouble)
 }
 
 /* Returns an empty frame, held and changing. By P3, waiting for one ends. */
-static tp_status take_frame(tp_pool *pool, tp_frame **taken)
+static tp_status take_frame(tp_pool *pool, tp_spared spared, tp_frame **taken)
 {
-    tp_status trouble = TP_OK;
+    tp_frame *frame;
     for (unsigned rounds = 0;; tp_back_off(&rounds)) {
-        tp_status earlier_trouble = trouble;
-        *taken = take_spare(pool);
-        if (*taken == NULL)
-            *taken = evict(pool, &trouble);
-        if (*taken != NULL) {
-            detach(pool, *taken);
-            return TP_OK;
-        }
-        if (earlier_trouble != TP_OK)
-            return earlier_trouble;
+        frame = take_spare(pool);
+        if (frame == NULL)
+            frame = hold_unused(pool, spared);
+        if (frame != NULL)
+            break;
     }
+    tp_status rc = write_if_dirty(pool, frame);
+    if (rc != TP_OK) {
+        atomic_store(&pool->cannot_write, true);
+        tp_latch_release(&frame->latch);
+        frame = hold_clean(pool, spared);
+        if (frame == NULL)
+            return rc;
+    }
+    detach(pool, frame);
+    *taken = frame;
+    return TP_OK;
+}
+
+tp_status tp_pool_retry_writing(tp_pool *pool)
+{
+    /* From the end, so that the reserve is made clean again too. */
+    bool has_written = false;
+    for (size_t i = all_frames(pool); i > 0 && (!has_written || i > pool->frame_count); i--) {
+        tp_frame *frame = &pool->frames[i - 1];
+        if (atomic_load(&frame->dirty_epoch) == 0 || !tp_latch_try_hold_any(&frame->latch))
+            continue;
+        tp_status rc = write_if_dirty(pool, frame);
+        tp_latch_release(&frame->latch);
+        if (rc != TP_OK)
+            return rc;
+        has_written = true;
+    }
+    atomic_store(&pool->cannot_write, false);
+    return TP_OK;
 }
 
 static tp_status read_node(tp_pool *pool, tp_page page, tp_node *node)
@@ -163,14 +213,14 @@ static tp_status read_node(tp_pool *pool, tp_page page, tp_node *node)
     return flaw != NULL ? tp_space_damage(pool->space, page, flaw) : rc;
 }
 
-tp_status tp_pool_load(tp_pool *pool, tp_page page)
+tp_status tp_pool_load(tp_pool *pool, tp_page page, tp_spared spared)
 {
     if (tp_space_entry(pool->space, page).kind == TP_PAGE_FREE)
         return tp_space_damage(pool->space, page, "is referred to but does not exist");
     if (tp_pool_directory_part(pool, page) == NULL)
         return TP_NO_MEMORY;
     tp_frame *frame;
-    tp_status rc = take_frame(pool, &frame);
+    tp_status rc = take_frame(pool, spared, &frame);
     if (rc != TP_OK)
         return rc;
     /* Once attached, nobody else can write the page, so its entry is up to date. */
@@ -188,7 +238,7 @@ tp_status tp_pool_copy(tp_pool *pool, tp_page page, tp_node *copy)
 {
     tp_view view;
     do {
-        tp_status rc = tp_pool_view(pool, page, &view);
+        tp_status rc = tp_pool_view(pool, page, (tp_spared){0}, &view);
         if (rc != TP_OK)
             return rc;
         TP_RACY_READS_BEGIN();
@@ -216,10 +266,11 @@ static tp_frame *hold_if_resident(tp_pool *pool, tp_page page)
     }
 }
 
-tp_status tp_pool_create(tp_pool *pool, tp_tree_id owner, tp_page_kind kind, tp_view *view)
+tp_status tp_pool_create(tp_pool *pool, tp_tree_id owner, tp_page_kind kind, tp_spared spared,
+                         tp_view *view)
 {
     tp_frame *frame;
-    tp_status rc = take_frame(pool, &frame);
+    tp_status rc = take_frame(pool, spared, &frame);
     if (rc != TP_OK)
         return rc;
     tp_page page;
@@ -280,7 +331,8 @@ void tp_pool_forget(tp_pool *pool, tp_page page)
 tp_status tp_pool_write_frozen(tp_pool *pool)
 {
     tp_status rc = TP_OK;
-    size_t count = atomic_load(&pool->touched_count);
+    size_t touched = atomic_load(&pool->touched_count);
+    size_t count = touched < pool->frame_count ? touched : all_frames(pool);
     for (size_t i = 0; i < count && rc == TP_OK; i++) {
         tp_frame *frame = &pool->frames[i];
         for (unsigned rounds = 0; rc == TP_OK && is_frozen(pool, frame); tp_back_off(&rounds)) {

@@ -6,6 +6,8 @@
  *       that the checkpoint gets the image that it froze.
  *   P3. A thread that holds a latch waits neither for a frame nor for another latch, with one
  *       exception that cannot close a cycle (see tp_pool_create). So no size of pool can deadlock.
+ *   P4. While pages cannot be written, as on a full disk, new changes are refused and a few reserve
+ *       frames come into use, so that reads and rollbacks can go on.
  * Order: frame latch, then the space's mutex or the pool's. */
 #ifndef TP_STORE_POOL_H
 #define TP_STORE_POOL_H
@@ -34,7 +36,8 @@ typedef struct {
     tp_space *space;
     tp_node *nodes;
     tp_frame *frames;
-    size_t frame_count;
+    size_t frame_count; /* the reserve follows these */
+    atomic_bool cannot_write;
     tp_directory_part *_Atomic *directory; /* parts are added but never moved */
 
     alignas(TP_CACHE_LINE) tp_mutex mutex; /* guards `spare` and the growth of `touched_count` */
@@ -78,13 +81,20 @@ void tp_pool_close(tp_pool *pool);
 /* The part of the directory that covers a page, made if need be. NULL means no memory. */
 tp_directory_part *tp_pool_directory_part(tp_pool *pool, tp_page page);
 
+/* Frames whose loss would undo the caller's progress, so that its own need for a frame must not
+ * take them. Either may be NULL. */
+typedef struct {
+    const tp_frame *first;
+    const tp_frame *second;
+} tp_spared;
+
 /* Reads a page in, unless another thread does. */
-tp_status tp_pool_load(tp_pool *pool, tp_page page);
+tp_status tp_pool_load(tp_pool *pool, tp_page page, tp_spared spared);
 
 /* Notes a page's frame and version, reading it in if need be. The caller holds no latch. If it got
  * the number from a node that has since changed, the page may be gone, and an error means nothing.
  */
-static inline tp_status tp_pool_view(tp_pool *pool, tp_page page, tp_view *view)
+static inline tp_status tp_pool_view(tp_pool *pool, tp_page page, tp_spared spared, tp_view *view)
 {
     /* The header and the slots of a leaf of typical rows. Their cache misses then overlap. */
     enum {
@@ -98,7 +108,7 @@ static inline tp_status tp_pool_view(tp_pool *pool, tp_page page, tp_view *view)
                               : atomic_load_explicit(&part->frames[page % TP_DIRECTORY_FAN],
                                                      memory_order_acquire);
         if (TP_UNLIKELY(number == 0)) {
-            tp_status rc = tp_pool_load(pool, page);
+            tp_status rc = tp_pool_load(pool, page, spared);
             if (rc != TP_OK)
                 return rc;
             continue;
@@ -116,11 +126,20 @@ static inline tp_status tp_pool_view(tp_pool *pool, tp_page page, tp_view *view)
     }
 }
 
+tp_status tp_pool_retry_writing(tp_pool *pool);
+
+/* P4. Call it before a change that may be refused, with no latch held. */
+static inline tp_status tp_pool_admit_change(tp_pool *pool)
+{
+    return TP_UNLIKELY(atomic_load(&pool->cannot_write)) ? tp_pool_retry_writing(pool) : TP_OK;
+}
+
 /* Copies a page, as it is at one instant. */
 tp_status tp_pool_copy(tp_pool *pool, tp_page page, tp_node *copy);
 
 /* Makes a new page and returns it held, dirty and empty. The caller holds no latch. */
-tp_status tp_pool_create(tp_pool *pool, tp_tree_id owner, tp_page_kind kind, tp_view *view);
+tp_status tp_pool_create(tp_pool *pool, tp_tree_id owner, tp_page_kind kind, tp_spared spared,
+                         tp_view *view);
 
 void tp_pool_mark_dirty(tp_pool *pool, const tp_view *view);
 

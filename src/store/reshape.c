@@ -35,7 +35,10 @@ static unsigned choose_split(const tp_node *node, tp_bytes key)
     size_t wanted = appending ? APPENDED_FILL : tp_node_used(node) / 2;
     size_t taken = 0;
     unsigned index = 0;
-    while (index + 1 < node->count) {
+    /* An inner node's middle key moves up. With none left on one side, the tree could grow a level
+     * for every few keys. */
+    unsigned on_the_right = node->level > 0 ? 2 : 1;
+    while (index + on_the_right < node->count) {
         tp_cell cell = tp_node_cell(node, index);
         size_t footprint = tp_cell_footprint(&cell);
         if (index > 0 && taken + (appending ? footprint : footprint / 2) > wanted)
@@ -73,8 +76,9 @@ static void grow(tp_store *store, const tp_view *root, const tp_view *fresh)
     root->node->last_child = tp_view_page(fresh);
 }
 
-/* Moves the upper part of a node into `fresh`. False if the parent has no room for it. */
-static bool split(tp_store *store, const tp_path *path, tp_bytes key, const tp_view *fresh)
+/* Moves the upper part of a node into `fresh`, and returns 0; or returns the room that the parent
+ * would need for that. */
+static size_t split(tp_store *store, const tp_path *path, tp_bytes key, const tp_view *fresh)
 {
     tp_node *parent = path->parent.node;
     tp_node *left = path->at.node;
@@ -82,7 +86,7 @@ static bool split(tp_store *store, const tp_path *path, tp_bytes key, const tp_v
     unsigned index = choose_split(left, key);
     tp_bytes separator = separator_at(left, index);
     if (separator_footprint(separator) > tp_node_room(parent))
-        return false;
+        return separator_footprint(separator);
 
     tp_pool_begin_change(&store->pool, &path->parent);
     tp_pool_begin_change(&store->pool, &path->at);
@@ -100,7 +104,7 @@ static bool split(tp_store *store, const tp_path *path, tp_bytes key, const tp_v
     left->append_run = 0;
     tp_node_truncate(left, index);
     note_ghosts(store, fresh);
-    return true;
+    return 0;
 }
 
 tp_status tp_tree_split(tp_tree *tree, tp_bytes key, const tp_path *leaf_path)
@@ -109,7 +113,8 @@ tp_status tp_tree_split(tp_tree *tree, tp_bytes key, const tp_path *leaf_path)
     tp_path path = *leaf_path;
     for (;;) {
         tp_view fresh;
-        tp_status rc = tp_pool_create(&store->pool, tree->id, TP_PAGE_NODE, &fresh);
+        tp_status rc = tp_pool_create(&store->pool, tree->id, TP_PAGE_NODE,
+                                      (tp_spared){path.at.frame, path.parent.frame}, &fresh);
         if (rc != TP_OK)
             return rc;
         bool is_root = path.parent.frame == NULL;
@@ -119,22 +124,26 @@ tp_status tp_tree_split(tp_tree *tree, tp_bytes key, const tp_path *leaf_path)
         }
         if (is_root)
             grow(store, &path.at, &fresh);
-        bool done = is_root || split(store, &path, key, &fresh);
+        size_t lacking = is_root ? 0 : split(store, &path, key, &fresh);
         unsigned parent_level = path.at.node->level + 1U;
-        if (done)
+        if (lacking == 0)
             tp_view_release(&fresh);
         else
             tp_pool_destroy(&store->pool, &fresh);
         tp_view_release(&path.at);
         if (!is_root)
             tp_view_release(&path.parent);
-        if (done)
+        if (lacking == 0)
             return TP_OK;
 
-        tp_view full = path.parent;
-        rc = tp_path_find(tree, key, TP_AIM_AT, parent_level, &path);
-        if (rc != TP_OK || path.at.frame != full.frame || path.at.version != full.version)
+        rc = tp_path_find(tree, key, TP_AIM_AT, parent_level, NULL, &path);
+        if (rc != TP_OK)
             return rc;
+        TP_RACY_READS_BEGIN(); /* the next hold checks the version */
+        bool is_still_full = tp_node_room(path.at.node) < lacking;
+        TP_RACY_READS_END();
+        if (!is_still_full)
+            return TP_OK;
     }
 }
 
@@ -146,7 +155,7 @@ typedef enum {
 
 /* Views child `index` of a node that was noted earlier. */
 static merge_outcome view_child(tp_pool *pool, const tp_view *parent, unsigned index,
-                                tp_view *child)
+                                const tp_frame *sibling, tp_view *child)
 {
     TP_RACY_READS_BEGIN();
     bool exists = parent->node->level > 0 && index <= tp_node_count(parent->node);
@@ -156,7 +165,9 @@ static merge_outcome view_child(tp_pool *pool, const tp_view *parent, unsigned i
         return OUTDATED;
     if (!exists)
         return NOT_MERGED;
-    return tp_pool_view(pool, page, child) == TP_OK ? MERGED : NOT_MERGED;
+    return tp_pool_view(pool, page, (tp_spared){parent->frame, sibling}, child) == TP_OK
+               ? MERGED
+               : NOT_MERGED;
 }
 
 /* Moves child `index` + 1 into child `index`, if they fit. */
@@ -164,9 +175,9 @@ static merge_outcome merge_pair(tp_store *store, const tp_view *parent, unsigned
 {
     tp_view left;
     tp_view right;
-    merge_outcome outcome = view_child(&store->pool, parent, index + 1, &right);
+    merge_outcome outcome = view_child(&store->pool, parent, index + 1, NULL, &right);
     if (outcome == MERGED)
-        outcome = view_child(&store->pool, parent, index, &left);
+        outcome = view_child(&store->pool, parent, index, right.frame, &left);
     if (outcome != MERGED)
         return outcome;
     if (!try_hold_all((const tp_view *[]){parent, &left, &right}, 3))
@@ -201,7 +212,7 @@ static merge_outcome merge_pair(tp_store *store, const tp_view *parent, unsigned
 static merge_outcome collapse(tp_store *store, const tp_view *root)
 {
     tp_view child;
-    merge_outcome outcome = view_child(&store->pool, root, 0, &child);
+    merge_outcome outcome = view_child(&store->pool, root, 0, NULL, &child);
     if (outcome != MERGED)
         return outcome;
     if (!try_hold_all((const tp_view *[]){root, &child}, 2))
@@ -219,7 +230,7 @@ static merge_outcome merge_at(tp_tree *tree, tp_bytes key, unsigned level, bool 
 {
     tp_path path;
     *go_on = false;
-    if (tp_path_find(tree, key, TP_AIM_AT, level, &path) != TP_OK)
+    if (tp_path_find(tree, key, TP_AIM_AT, level, NULL, &path) != TP_OK)
         return NOT_MERGED;
     TP_RACY_READS_BEGIN();
     bool is_sparse = tp_node_is_sparse(path.at.node);

@@ -87,6 +87,7 @@ tp_status tp_space_allocate(tp_space *space, tp_tree_id owner, tp_page_kind kind
     tp_page_entry *entry = entry_to_change(space, *page);
     space->first_free = entry->next;
     *entry = (tp_page_entry){.owner = owner, .next = next, .kind = (uint16_t)kind};
+    tp_space_chunk(space, *page / TP_CHUNK_ENTRIES)->owners |= tp_owner_bit(owner);
     tp_counter_add(&space->used_pages, 1);
 out:
     tp_mutex_unlock(&space->mutex);
@@ -126,18 +127,27 @@ tp_page_entry tp_space_entry(tp_space *space, tp_page page)
     return entry;
 }
 
-bool tp_space_next_used(tp_space *space, tp_page *page, tp_page_entry *entry)
+bool tp_space_next_used(tp_space *space, const tp_tree_id *owner, tp_page *page,
+                        tp_page_entry *entry)
 {
-    tp_mutex_lock(&space->mutex);
-    size_t next = (size_t)*page + 1;
-    while (next < page_limit(space) && live_entry(space, next)->kind == TP_PAGE_FREE)
-        next++;
-    bool found = next < page_limit(space);
-    if (found) {
-        *page = (tp_page)next;
-        *entry = *live_entry(space, next);
+    uint64_t owners = owner != NULL ? tp_owner_bit(*owner) : UINT64_MAX;
+    bool found = false;
+    bool more = true;
+    /* A chunk for each turn of the mutex, which page reads need as well. */
+    for (size_t next = (size_t)*page + 1; more && !found;) {
+        size_t index = next / TP_CHUNK_ENTRIES;
+        size_t end = (index + 1) * TP_CHUNK_ENTRIES;
+        tp_mutex_lock(&space->mutex);
+        more = index < tp_space_chunk_count(space);
+        if (!more || (tp_space_chunk(space, index)->owners & owners) == 0)
+            next = end;
+        for (; next < end && !found; next++) {
+            *entry = *live_entry(space, next);
+            *page = (tp_page)next;
+            found = entry->kind != TP_PAGE_FREE && (owner == NULL || entry->owner == *owner);
+        }
+        tp_mutex_unlock(&space->mutex);
     }
-    tp_mutex_unlock(&space->mutex);
     return found;
 }
 

@@ -43,8 +43,9 @@ typedef struct {
     tp_chunk_image *live;
     tp_chunk_image *frozen; /* S3 */
     tp_block_ref saved;
-    bool changed; /* the next checkpoint must save it */
-    bool staged;  /* this checkpoint must */
+    uint64_t owners; /* bit n is set if a tree whose id is n modulo 64 may have a page here */
+    bool changed;    /* the next checkpoint must save it */
+    bool staged;     /* this checkpoint must */
 } tp_chunk;
 
 typedef struct {
@@ -76,6 +77,11 @@ static inline tp_chunk *tp_space_chunk(const tp_space *space, size_t index)
     return &TP_ITEMS(&space->chunks, tp_chunk)[index];
 }
 
+static inline uint64_t tp_owner_bit(tp_tree_id owner)
+{
+    return (uint64_t)1 << (owner % 64);
+}
+
 static inline size_t tp_space_chunk_count(const tp_space *space)
 {
     return TP_ITEM_COUNT(&space->chunks, tp_chunk);
@@ -95,9 +101,10 @@ size_t tp_space_page_limit(tp_space *space);
 /* A page that does not exist reads as free. */
 tp_page_entry tp_space_entry(tp_space *space, tp_page page);
 
-/* Moves `page` on to the next one in use and gives its entry. Start at 0. False follows the last.
- */
-bool tp_space_next_used(tp_space *space, tp_page *page, tp_page_entry *entry);
+/* Moves `page` on to the next one in use, by `owner` unless that is NULL, and gives its entry.
+ * Start at 0. False follows the last. */
+bool tp_space_next_used(tp_space *space, const tp_tree_id *owner, tp_page *page,
+                        tp_page_entry *entry);
 
 /* Reads the image that `entry` describes, and verifies it. */
 tp_status tp_space_read(tp_space *space, tp_page page, const tp_page_entry *entry, void *data);

@@ -72,6 +72,7 @@ static tp_status load_block(tp_space *space, tp_block_ref ref, const tp_chunk_im
     for (size_t i = 0; i < TP_CHUNK_ENTRIES && rc == TP_OK; i++) {
         if (image->entries[i].kind != TP_PAGE_FREE) {
             rc = adopt(space, image->entries[i].block, ref.block);
+            chunk->owners |= tp_owner_bit(image->entries[i].owner);
             tp_counter_add(&space->used_pages, 1);
         }
     }

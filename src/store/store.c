@@ -38,7 +38,7 @@ tp_status tp_store_open(tp_store *store, const tp_file *directory, size_t cache_
     if (rc == TP_OK)
         rc = tp_pool_open(&store->pool, &store->space, cache_bytes);
     tp_page_entry entry;
-    for (tp_page page = 0; rc == TP_OK && tp_space_next_used(&store->space, &page, &entry);)
+    for (tp_page page = 0; rc == TP_OK && tp_space_next_used(&store->space, NULL, &page, &entry);)
         rc = adopt_page(store, page, &entry);
     return rc;
 }
@@ -69,8 +69,9 @@ tp_status tp_store_create_tree(tp_store *store, tp_tree_id id, tp_tree **tree)
 {
     *tree = tp_alloc(sizeof **tree);
     tp_view root;
-    tp_status rc =
-        *tree != NULL ? tp_pool_create(&store->pool, id, TP_PAGE_ROOT, &root) : TP_NO_MEMORY;
+    tp_status rc = *tree != NULL
+                       ? tp_pool_create(&store->pool, id, TP_PAGE_ROOT, (tp_spared){0}, &root)
+                       : TP_NO_MEMORY;
     if (rc != TP_OK) {
         free(*tree);
         *tree = NULL;
@@ -90,10 +91,8 @@ void tp_store_destroy_tree(tp_tree *tree)
     tp_mutex_unlock(&store->trees_mutex);
 
     tp_page_entry entry;
-    for (tp_page page = 0; tp_space_next_used(&store->space, &page, &entry);) {
-        if (entry.owner == tree->id)
-            tp_pool_forget(&store->pool, page);
-    }
+    for (tp_page page = 0; tp_space_next_used(&store->space, &tree->id, &page, &entry);)
+        tp_pool_forget(&store->pool, page);
     free(tree);
 }
 
@@ -122,7 +121,7 @@ tp_status tp_tree_measure(tp_tree *tree, uint64_t *pages, uint64_t *depth)
     *depth = root.level + 1U;
     *pages = 0;
     tp_page_entry entry;
-    for (tp_page page = 0; tp_space_next_used(&tree->store->space, &page, &entry);)
-        *pages += entry.owner == tree->id;
+    for (tp_page page = 0; tp_space_next_used(&tree->store->space, &tree->id, &page, &entry);)
+        ++*pages;
     return TP_OK;
 }

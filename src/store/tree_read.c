@@ -36,7 +36,7 @@ static tp_status try_get(tp_tree *tree, tp_bytes key, bool with_value, unsigned 
                          tp_row *row)
 {
     tp_path path;
-    tp_status rc = tp_path_find(tree, key, TP_AIM_AT, 0, &path);
+    tp_status rc = tp_path_find(tree, key, TP_AIM_AT, 0, NULL, &path);
     if (rc != TP_OK)
         return rc;
     bool found;
@@ -74,7 +74,7 @@ static tp_status seek(tp_scan *scan, tp_tree *tree, tp_bytes bound)
     tp_aim aim = TP_AIM_AT;
     if (scan->reverse)
         aim = bound.data != NULL ? TP_AIM_BELOW : TP_AIM_LAST;
-    tp_status rc = tp_path_find(tree, bound, aim, 0, &scan->path);
+    tp_status rc = tp_path_find(tree, bound, aim, 0, &scan->fence, &scan->path);
     if (rc != TP_OK)
         return rc;
     const tp_node *leaf = scan->path.at.node;
@@ -88,19 +88,17 @@ static tp_status seek(tp_scan *scan, tp_tree *tree, tp_bytes bound)
 
 static tp_status cross_fence(tp_scan *scan, tp_tree *tree, const tp_span *span)
 {
-    const tp_path *path = &scan->path;
-    if (path->fence_holder.frame == NULL)
-        return tp_view_unchanged(&path->at) ? TP_NOT_FOUND : TP_BUSY;
-    tp_status rc =
-        tp_buffer_set(&scan->fence, tp_node_cell(path->fence_holder.node, path->fence_index).key);
-    if (!tp_view_unchanged(&path->fence_holder) || !tp_view_unchanged(&path->at))
+    if (!tp_view_unchanged(&scan->path.at))
         return TP_BUSY;
-    if (rc != TP_OK)
-        return rc;
+    if (!scan->path.has_fence)
+        return TP_NOT_FOUND;
     tp_bytes fence = tp_buffer_bytes(&scan->fence);
     if (scan->reverse ? tp_bytes_compare(fence, span->low) <= 0
                       : tp_compare_to_high(fence, span->high) >= 0)
         return TP_NOT_FOUND;
+    tp_buffer in_use = scan->fence;
+    scan->fence = scan->last_fence;
+    scan->last_fence = in_use;
     scan->crossed = true;
     return seek(scan, tree, fence);
 }

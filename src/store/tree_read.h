@@ -17,7 +17,14 @@ typedef struct {
     unsigned index;
     tp_path path;
     tp_buffer fence;
+    tp_buffer last_fence;
 } tp_scan;
+
+static inline void tp_scan_free(tp_scan *scan)
+{
+    tp_buffer_free(&scan->fence);
+    tp_buffer_free(&scan->last_fence);
+}
 
 /* Copies the span's first row, or its last in reverse. TP_NOT_FOUND, with no message, if it has
  * none. The span's bytes must not lie in `row`. */

@@ -39,13 +39,14 @@ tp_status tp_tree_reserve(tp_tree *tree, tp_bytes key, tp_bytes value, bool mark
 
     for (unsigned rounds = 0; rc == TP_OK; tp_back_off(&rounds)) {
         tp_path path;
-        rc = tp_path_find(tree, key, TP_AIM_AT, 0, &path);
+        rc = tp_path_find(tree, key, TP_AIM_AT, 0, NULL, &path);
         if (rc != TP_OK || !tp_view_try_hold(&path.at))
             continue;
         slot->leaf = path.at;
         if (locate(slot, footprint))
             return TP_OK;
-        bool made_room = tp_ghosts_purge_leaf(tree->store, &slot->leaf);
+        tp_id_set dead = {.below = atomic_load(&tree->store->ghost_floor)};
+        bool made_room = tp_ghosts_purge_leaf(tree->store, &slot->leaf, &dead);
         tp_view_release(&slot->leaf);
         slot->leaf.frame = NULL;
         if (!made_room)

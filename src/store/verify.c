@@ -142,7 +142,7 @@ tp_status tp_store_verify(tp_store *store, tp_inspector *inspector)
 
     tp_space_verify(space, inspector);
     tp_page_entry entry;
-    for (tp_page page = 0; tp_space_next_used(space, &page, &entry);)
+    for (tp_page page = 0; tp_space_next_used(space, NULL, &page, &entry);)
         verify_block(&run, page, entry);
     for (size_t i = 0; i < TP_ITEM_COUNT(&trees, tp_tree *) && rc == TP_OK; i++) {
         run.tree = TP_ITEMS(&trees, tp_tree *)[i];
@@ -150,7 +150,7 @@ tp_status tp_store_verify(tp_store *store, tp_inspector *inspector)
     }
     if (rc != TP_OK || run.skipped_pages)
         goto out;
-    for (tp_page page = 0; tp_space_next_used(space, &page, &entry);) {
+    for (tp_page page = 0; tp_space_next_used(space, NULL, &page, &entry);) {
         if ((run.pages[page] & REACHED) == 0) {
             tp_space_damage(space, page, "is in use, but nothing refers to it");
             inspector->problem(inspector, &entry.owner);

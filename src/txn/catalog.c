@@ -82,22 +82,20 @@ static tp_status load_handles(tp_engine *engine, tp_buffer *listed_ids)
     }
     tp_row_free(&rows[0]);
     tp_row_free(&rows[1]);
-    tp_buffer_free(&scan.fence);
+    tp_scan_free(&scan);
     return rc == TP_NOT_FOUND ? TP_OK : rc;
 }
 
 static tp_status destroy_unlisted(tp_engine *engine, tp_buffer *listed_ids)
 {
-    const uint64_t *ids = TP_ITEMS(listed_ids, uint64_t);
-    size_t count = TP_ITEM_COUNT(listed_ids, uint64_t);
-    tp_sort_by_key(listed_ids->data, count, sizeof *ids);
+    tp_sort_by_key(listed_ids->data, TP_ITEM_COUNT(listed_ids, uint64_t), sizeof(uint64_t));
+    const tp_id_set unlisted = {UINT64_MAX, *listed_ids};
     tp_buffer trees = {0};
     tp_status rc = tp_store_list_trees(&engine->store, &trees);
     for (size_t i = 0; rc == TP_OK && i < TP_ITEM_COUNT(&trees, tp_tree *); i++) {
         tp_tree *tree = TP_ITEMS(&trees, tp_tree *)[i];
         tp_atomic_raise(&engine->catalog.next_tree_id, (uint64_t)tree->id + 1);
-        size_t index = tp_count_below(ids, count, sizeof *ids, tree->id);
-        if (index == count || ids[index] != tree->id)
+        if (tp_id_set_has(&unlisted, tree->id))
             tp_store_destroy_tree(tree);
     }
     tp_buffer_free(&trees);
@@ -257,11 +255,11 @@ void tp_catalog_settle(tp_txn *txn)
         close_change(txn, txn->table_changes->created);
 }
 
-bool tp_catalog_destroy_one(tp_engine *engine, uint64_t floor)
+bool tp_catalog_destroy_one(tp_engine *engine, const tp_id_set *seen_by_all)
 {
     tp_mutex_lock(&engine->catalog.mutex);
     tp_table_change **at = &engine->catalog.doomed;
-    while (*at != NULL && (*at)->writer >= floor)
+    while (*at != NULL && !tp_id_set_has(seen_by_all, (*at)->writer))
         at = &(*at)->next;
     tp_table_change *change = *at;
     if (change != NULL)

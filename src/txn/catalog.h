@@ -29,8 +29,8 @@ void tp_catalog_undo(tp_txn *txn, const tp_table_change *until);
 /* Makes the transaction's table changes final. */
 void tp_catalog_settle(tp_txn *txn);
 
-/* Destroys one tree that a writer below `floor` left behind. False if there is none. */
-bool tp_catalog_destroy_one(tp_engine *engine, uint64_t floor);
+/* Destroys one tree left behind by a writer that every snapshot sees. False if there is none. */
+bool tp_catalog_destroy_one(tp_engine *engine, const tp_id_set *seen_by_all);
 
 /* The name of the table that has a tree now, or NULL. For messages: it searches all of them. */
 const char *tp_catalog_name_of(tp_engine *engine, tp_tree_id tree);

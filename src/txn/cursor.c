@@ -138,8 +138,11 @@ static tp_status step_locking_range(tp_cursor *cursor, bool with_value, tp_row *
         cursor->scan.placed = false;
         stepped = scan_step(cursor, with_value, row);
         tp_span passed = span_passed(cursor, stepped, row);
-        if (tp_span_contains(&read.span, &passed))
-            break;
+        if (!tp_span_contains(&read.span, &passed))
+            continue;
+        if (!tp_span_contains(&passed, &read.span)) /* whoever we waited for put a row before it */
+            cursor->engine->protocol->narrow(cursor->txn->party, &read, &passed);
+        break;
     }
     return stepped;
 }
@@ -287,6 +290,6 @@ void tp_cursor_free(tp_cursor *cursor)
         tp_row_free(&cursor->rows[i]);
     }
     tp_buffer_free(&cursor->locked_edge);
-    tp_buffer_free(&cursor->scan.fence);
+    tp_scan_free(&cursor->scan);
     free(cursor);
 }

@@ -84,6 +84,7 @@ tp_status tp_journal_flush(tp_journal *journal, tp_log *log)
     if (!tp_journal_is_logged(journal))
         journal->txn.first_frame = start;
     journal->txn.last_frame = start;
+    journal->has_place &= !tp_journal_has_change(journal);
     clear_buffer(journal);
     return TP_OK;
 }
@@ -106,6 +107,12 @@ tp_status tp_journal_finish(tp_journal *journal, tp_log *log, const tp_record *l
 
 void tp_journal_reset(tp_journal *journal)
 {
+    if (journal->place.reader.log != NULL) {
+        tp_log_reader_close(&journal->place.reader);
+        tp_buffer_free(&journal->place.records);
+        journal->place.reader.log = NULL;
+    }
+    journal->has_place = false;
     journal->txn = (tp_open_txn){0};
     clear_buffer(journal);
 }

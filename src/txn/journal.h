@@ -10,7 +10,17 @@
 #ifndef TP_TXN_JOURNAL_H
 #define TP_TXN_JOURNAL_H
 
-#include "log/log.h"
+#include "log/reader.h"
+
+/* How far undoing has gone back through the frames in the log. It is kept between rollbacks to
+ * savepoints, so that unwinding many of them reads each frame once. */
+typedef struct {
+    tp_log_reader reader;
+    tp_buffer records; /* of tp_decoder: those of the frame in hand that are still to come */
+    tp_lsn next_frame;
+    uint64_t cancelled; /* so many of the changes still to come are compensated already */
+    uint64_t txn_id;
+} tp_undo_place;
 
 /* All zeros is an empty journal. */
 typedef struct {
@@ -18,6 +28,8 @@ typedef struct {
     tp_buffer records;
     tp_buffer change_offsets; /* of size_t: where each change in `records` starts */
     size_t compensation_count;
+    bool has_place;      /* until more changes reach the log */
+    tp_undo_place place; /* only the owner touches it, and so may outside the gate */
 } tp_journal;
 
 static inline bool tp_journal_is_logged(const tp_journal *journal)

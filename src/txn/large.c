@@ -1,7 +1,5 @@
 #include "txn/large.h"
 
-#include "base/sorted.h"
-
 typedef struct {
     uint64_t id;
     tp_lsn commit;
@@ -52,15 +50,16 @@ bool tp_large_is_unseen(tp_large_txns *large, uint64_t id, tp_lsn lsn)
     return unseen;
 }
 
-void tp_large_forget_below(tp_large_txns *large, uint64_t floor)
+void tp_large_forget(tp_large_txns *large, const tp_id_set *seen_by_all)
 {
+    size_t kept = 0;
     tp_mutex_lock(&large->mutex);
-    size_t gone = count_below(large, floor);
-    if (gone > 0) {
-        atomic_fetch_sub(&large->count, gone);
-        large->entries.size -= gone * sizeof(entry);
-        memmove(entries_of(large), entries_of(large) + gone, large->entries.size);
+    for (size_t i = 0; i < atomic_load(&large->count); i++) {
+        if (!tp_id_set_has(seen_by_all, entries_of(large)[i].id))
+            entries_of(large)[kept++] = entries_of(large)[i];
     }
+    atomic_store(&large->count, kept);
+    large->entries.size = kept * sizeof(entry);
     tp_mutex_unlock(&large->mutex);
 }
 

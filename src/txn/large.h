@@ -23,7 +23,8 @@ void tp_large_stamp(tp_large_txns *large, uint64_t id, tp_lsn commit);
 /* True if `id` is a large transaction that the snapshot at `lsn` does not see. */
 bool tp_large_is_unseen(tp_large_txns *large, uint64_t id, tp_lsn lsn);
 
-void tp_large_forget_below(tp_large_txns *large, uint64_t floor);
+/* Forgets those that every snapshot sees. */
+void tp_large_forget(tp_large_txns *large, const tp_id_set *seen_by_all);
 
 /* The earliest position that a mark may still lead to, or TP_NO_LSN. */
 tp_lsn tp_large_log_start(tp_large_txns *large);

@@ -3,6 +3,10 @@
 #include "store/ghosts.h"
 #include "txn/catalog.h"
 
+/* The ghosts of a large delete that has yet to commit should not be read again and again. */
+#define REST_PER_LEAF_US 200
+#define LONGEST_REST_US 30000000
+
 static void take_from_idle_txns(tp_engine *engine, tp_version_list *versions)
 {
     for (tp_txn *txn = tp_registry_first(&engine->txns); txn != NULL;
@@ -22,36 +26,63 @@ static void lock_trees_politely(tp_reclaimer *reclaimer)
     tp_mutex_lock(&reclaimer->trees_mutex);
 }
 
-static void tidy_trees(tp_reclaimer *reclaimer, tp_engine *engine, uint64_t floor)
+/* Every snapshot sees the writers of the waiting census, so what they left can go. */
+static void apply_census(tp_reclaimer *reclaimer, tp_engine *engine, bool thorough)
 {
-    uint64_t next_page = 0;
+    const tp_id_set *ended = &reclaimer->ended;
+    tp_atomic_raise(&engine->store.ghost_floor, tp_id_set_first_gap(ended));
+    tp_large_forget(&engine->large, ended);
+    bool purges = thorough || tp_monotonic_us() >= reclaimer->next_purge_us;
+    tp_ghost_pass pass = {.dead = ended};
     for (bool more = true; more;) {
         lock_trees_politely(reclaimer);
-        more = tp_catalog_destroy_one(engine, floor) ||
-               tp_ghosts_purge_some(&engine->store, &next_page);
+        more = tp_catalog_destroy_one(engine, ended) ||
+               (purges && tp_ghosts_purge_some(&engine->store, &pass));
         tp_mutex_unlock(&reclaimer->trees_mutex);
+        if (!more && thorough && pass.has_merged) {
+            pass = (tp_ghost_pass){.dead = ended};
+            more = true;
+        }
     }
+    if (purges)
+        reclaimer->next_purge_us =
+            tp_monotonic_us() + tp_min(pass.leaves_left * REST_PER_LEAF_US, LONGEST_REST_US);
+    reclaimer->census = 0;
 }
 
-bool tp_reclaim(tp_reclaimer *reclaimer, tp_engine *engine)
+static void survey_and_free(tp_reclaimer *reclaimer, tp_engine *engine, bool thorough)
 {
+    tp_timeline *timeline = &engine->timeline;
     tp_survey *survey = &reclaimer->survey;
+    if (reclaimer->census == 0)
+        (void)tp_timeline_census(timeline, &reclaimer->ended, &reclaimer->census);
+    if (tp_timeline_survey(timeline, survey) != TP_OK)
+        return;
+    tp_versions_collect(&engine->versions, &reclaimer->versions, survey);
+    if (reclaimer->census != 0 && survey->census >= reclaimer->census)
+        apply_census(reclaimer, engine, thorough);
+}
+
+bool tp_reclaim(tp_reclaimer *reclaimer, tp_engine *engine, bool thorough)
+{
     tp_mutex_lock(&reclaimer->pass_mutex);
     take_from_idle_txns(engine, &reclaimer->versions);
     tp_versions_take_unneeded(&engine->timeline, &reclaimer->versions);
-    bool is_busy = reclaimer->versions.first != NULL;
-    if (tp_timeline_survey(&engine->timeline, survey) == TP_OK) {
-        tp_versions_collect(&engine->versions, &reclaimer->versions, survey);
-        /* Nothing else can have died unless the floor has risen. */
-        if (survey->floor > atomic_load(&engine->store.ghost_floor)) {
-            is_busy = true;
-            atomic_store(&engine->store.ghost_floor, survey->floor);
-            tp_large_forget_below(&engine->large, survey->floor);
-            tidy_trees(reclaimer, engine, survey->floor);
-        }
-    }
+    uint64_t next_id = atomic_load(&engine->timeline.next_id);
+    bool is_busy = reclaimer->versions.first != NULL || next_id != reclaimer->last_next_id;
+    reclaimer->last_next_id = next_id;
+    bool has_old_census = reclaimer->census != 0;
+    survey_and_free(reclaimer, engine, thorough);
+    if (thorough && has_old_census)
+        survey_and_free(reclaimer, engine, thorough);
     tp_mutex_unlock(&reclaimer->pass_mutex);
     return is_busy;
+}
+
+void tp_reclaimer_free(tp_reclaimer *reclaimer)
+{
+    tp_buffer_free(&reclaimer->survey.snapshots);
+    tp_buffer_free(&reclaimer->ended.except);
 }
 
 void tp_pause_writers(tp_reclaimer *reclaimer, tp_engine *engine)

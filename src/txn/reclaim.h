@@ -14,11 +14,18 @@ typedef struct {
     atomic_uint trees_wanted; /* by so many threads, whom a pass lets go first */
     tp_version_list versions;
     tp_survey survey;
+    tp_id_set ended; /* by a census that is waiting for older snapshots to go */
+    uint64_t census; /* its number, or 0 if none is waiting */
+    uint64_t next_purge_us;
+    uint64_t last_next_id;
 } tp_reclaimer;
 
 /* Returns false if nothing has happened since the last pass. What it cannot do for lack of memory
- * or a readable page is left for a later one. */
-bool tp_reclaim(tp_reclaimer *reclaimer, tp_engine *engine);
+ * or a readable page is left for a later one. Unless `thorough`, so are ghosts that it has looked
+ * at in vain a moment ago. */
+bool tp_reclaim(tp_reclaimer *reclaimer, tp_engine *engine, bool thorough);
+
+void tp_reclaimer_free(tp_reclaimer *reclaimer);
 
 /* Between these two calls no tree and no journal changes. One thread at a time. */
 void tp_pause_writers(tp_reclaimer *reclaimer, tp_engine *engine);

@@ -1,7 +1,5 @@
 #include "txn/timeline.h"
 
-#include "base/sorted.h"
-
 bool tp_timeline_is_running(tp_timeline *timeline, uint64_t writer)
 {
     if (writer < atomic_load(&timeline->horizon))
@@ -19,17 +17,38 @@ static void advance_horizon(tp_timeline *timeline)
          presence = tp_member_next(&presence->member)) {
         uint64_t writer = atomic_load(&presence->writer);
         if (writer != 0)
-            horizon = tp_min(horizon, writer);
+            horizon = tp_min(horizon, writer & ~TP_PENDING);
     }
     /* After a halt, a writer may have ended without being either durable or undone. */
     if (!tp_halt_is_set(timeline->log->halt))
         tp_atomic_raise(&timeline->horizon, horizon);
 }
 
+tp_status tp_timeline_census(tp_timeline *timeline, tp_id_set *ended, uint64_t *number)
+{
+    tp_status rc = TP_OK;
+    ended->below = atomic_load(&timeline->next_id);
+    ended->except.size = 0;
+    for (tp_presence *presence = tp_registry_first(&timeline->presences);
+         presence != NULL && rc == TP_OK; presence = tp_member_next(&presence->member)) {
+        uint64_t writer = atomic_load(&presence->writer);
+        if ((writer & TP_PENDING) != 0)
+            ended->below = tp_min(ended->below, writer & ~TP_PENDING);
+        else if (writer != 0)
+            rc = tp_buffer_append(&ended->except, &writer, sizeof writer);
+    }
+    tp_sort_by_key(ended->except.data, TP_ITEM_COUNT(&ended->except, uint64_t), sizeof(uint64_t));
+    if (rc == TP_OK)
+        rc = tp_halt_check(timeline->log->halt); /* as for the horizon */
+    *number = rc == TP_OK ? atomic_fetch_add(&timeline->last_census, 1) + 1 : 0;
+    return rc;
+}
+
 tp_status tp_timeline_survey(tp_timeline *timeline, tp_survey *survey)
 {
     advance_horizon(timeline);
-    survey->floor = atomic_load(&timeline->horizon);
+    survey->number = atomic_fetch_add(&timeline->last_survey, 1) + 1;
+    survey->census = atomic_load(&timeline->last_census);
     survey->limit = tp_timeline_settled(timeline);
     survey->snapshots.size = 0;
     for (tp_presence *presence = tp_registry_first(&timeline->presences); presence != NULL;
@@ -37,9 +56,9 @@ tp_status tp_timeline_survey(tp_timeline *timeline, tp_survey *survey)
         tp_sighting sighting = {atomic_load(&presence->snapshot), presence};
         if (sighting.lsn == 0)
             continue;
-        survey->floor = tp_min(survey->floor, atomic_load(&presence->horizon));
-        if ((sighting.lsn & TP_SNAPSHOT_PENDING) != 0)
-            survey->limit = tp_min(survey->limit, sighting.lsn & ~TP_SNAPSHOT_PENDING);
+        survey->census = tp_min(survey->census, atomic_load(&presence->census));
+        if ((sighting.lsn & TP_PENDING) != 0)
+            survey->limit = tp_min(survey->limit, sighting.lsn & ~TP_PENDING);
         else if (tp_buffer_append(&survey->snapshots, &sighting, sizeof sighting) != TP_OK)
             return TP_NO_MEMORY;
     }

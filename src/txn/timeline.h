@@ -4,11 +4,13 @@
  * The horizon is a transaction id: every writer below it has ended, and its commit is durable.
  *   T1. A snapshot sees every writer below the horizon that it noted.
  *   T2. A survey lists every snapshot below its limit that exists or ever will.
+ *   T3. A snapshot sees every writer that had ended by the census whose number it noted.
  * Taking a snapshot writes only the taker's own presence. */
 #ifndef TP_TXN_TIMELINE_H
 #define TP_TXN_TIMELINE_H
 
 #include "base/registry.h"
+#include "base/sorted.h"
 #include "log/log.h"
 
 #define TP_UNCOMMITTED TP_NO_LSN
@@ -21,9 +23,9 @@ typedef struct {
 /* What a transaction, or a cursor with a snapshot of its own, shows to the others. */
 typedef struct {
     tp_member member;
-    _Atomic uint64_t writer; /* its id, or a lower bound while it gets one; 0 is none */
-    _Atomic tp_lsn snapshot; /* 0 is none; with TP_SNAPSHOT_PENDING, a lower bound */
-    _Atomic uint64_t horizon;
+    _Atomic uint64_t writer; /* its id; 0 is none */
+    _Atomic tp_lsn snapshot; /* 0 is none */
+    _Atomic uint64_t census;
 
     /* Old versions that are kept for this snapshot: see versions.h. */
     alignas(TP_CACHE_LINE) tp_mutex kept_mutex;
@@ -31,14 +33,17 @@ typedef struct {
     _Atomic tp_lsn kept_for; /* 0 if there are none */
 } tp_presence;
 
-#define TP_SNAPSHOT_PENDING ((tp_lsn)1 << 63)
+/* Marks an id or a time that is still being taken: the rest is only a lower bound. */
+#define TP_PENDING ((uint64_t)1 << 63)
 
 typedef struct {
     tp_log *log;
     bool sync;
     tp_registry presences;
     alignas(TP_CACHE_LINE) _Atomic uint64_t horizon;
+    _Atomic uint64_t last_census;
     alignas(TP_CACHE_LINE) _Atomic uint64_t next_id;
+    _Atomic uint64_t last_survey;
 } tp_timeline;
 
 /* NULL means no memory. Give it back, idle, with tp_member_release. */
@@ -50,7 +55,8 @@ static inline tp_presence *tp_timeline_join(tp_timeline *timeline)
 static inline uint64_t tp_writer_begin(tp_timeline *timeline, tp_presence *presence)
 {
     /* Whoever sees the counter past our id also sees this, so the horizon cannot pass us. */
-    atomic_store_explicit(&presence->writer, atomic_load(&timeline->horizon), memory_order_relaxed);
+    atomic_store_explicit(&presence->writer, atomic_load(&timeline->horizon) | TP_PENDING,
+                          memory_order_relaxed);
     uint64_t id = atomic_fetch_add(&timeline->next_id, 1);
     atomic_store_explicit(&presence->writer, id, memory_order_release);
     return id;
@@ -75,9 +81,10 @@ static inline tp_snapshot tp_snapshot_take(tp_timeline *timeline, tp_presence *p
                                            bool settled_only)
 {
     tp_snapshot snapshot = {.horizon = atomic_load(&timeline->horizon)};
-    atomic_store_explicit(&presence->horizon, snapshot.horizon, memory_order_release);
+    atomic_store_explicit(&presence->census, atomic_load(&timeline->last_census),
+                          memory_order_release);
     /* A survey that misses this store read its limit before we read the time below (T2). */
-    atomic_store(&presence->snapshot, tp_timeline_settled(timeline) | TP_SNAPSHOT_PENDING);
+    atomic_store(&presence->snapshot, tp_timeline_settled(timeline) | TP_PENDING);
     snapshot.lsn =
         settled_only ? tp_timeline_settled(timeline) : atomic_load(&timeline->log->committed);
     atomic_store_explicit(&presence->snapshot, snapshot.lsn, memory_order_release);
@@ -104,10 +111,15 @@ typedef struct {
 } tp_sighting;
 
 typedef struct {
+    uint64_t number; /* a survey with a greater one looked later */
     tp_lsn limit;
-    uint64_t floor;      /* every snapshot, now and later, sees the writers below this id */
+    uint64_t census;     /* the lowest that a snapshot has noted, now or later */
     tp_buffer snapshots; /* of tp_sighting, oldest first */
 } tp_survey;
+
+/* Lists the writers that have ended, and gives the census a number. Unlike the horizon, it is not
+ * held back by one that runs for long. One thread at a time. */
+tp_status tp_timeline_census(tp_timeline *timeline, tp_id_set *ended, uint64_t *number);
 
 /* Moves the horizon up, and then looks at all snapshots. `survey` starts zeroed, and is reused. */
 tp_status tp_timeline_survey(tp_timeline *timeline, tp_survey *survey);

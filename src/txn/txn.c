@@ -142,7 +142,7 @@ tp_status tp_txn_await(tp_txn *txn, const tp_action *action, bool *skip)
                 continue;
         }
         if (TP_UNLIKELY(verdict.decision == TP_ABORT))
-            return tp_txn_fail(txn, verdict.status);
+            return verdict.status == TP_NO_MEMORY ? TP_NO_MEMORY : tp_txn_fail(txn, verdict.status);
         /* The locks that we have just got may be those that a stranded transaction let go. */
         if (TP_UNLIKELY(atomic_load(&engine->has_stranded_changes)))
             return tp_txn_fail(txn, tp_halt_explain(&engine->halt));

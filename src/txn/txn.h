@@ -122,8 +122,9 @@ static inline tp_status tp_txn_after_write(tp_txn *txn, tp_status status)
 /* Why a transaction that is not active cannot be used. */
 tp_status tp_txn_refuse(const tp_txn *txn);
 
-/* Asks the protocol, and waits as long as it says and the options allow. On failure the transaction
- * has failed. `skip` is set if a write is to be left out; it is NULL for other actions. */
+/* Asks the protocol, and waits as long as it says and the options allow. With any error but
+ * TP_NO_MEMORY the transaction has failed. `skip` is set if a write is to be left out; it is NULL
+ * for other actions. */
 tp_status tp_txn_await(tp_txn *txn, const tp_action *action, bool *skip);
 
 size_t tp_txn_count_open(tp_engine *engine);

@@ -1,15 +1,12 @@
 #include "txn/undo.h"
 
-#include "log/reader.h"
 #include "store/tree_write.h"
 
 typedef struct {
     tp_engine *engine;
     tp_journal *journal;
     tp_gate_pass *pass;
-    uint64_t left;      /* changes to undo */
-    uint64_t cancelled; /* changes ahead that are compensated already */
-    tp_lsn next_frame;
+    uint64_t left; /* changes to undo */
 } undoing;
 
 tp_image tp_image_before(const tp_record *change)
@@ -35,6 +32,14 @@ static tp_status restore(tp_engine *engine, const tp_record *change)
     return tp_tree_set(tree, change->key, &before);
 }
 
+static void start_at_newest_frame(tp_journal *journal)
+{
+    journal->place.records.size = 0;
+    journal->place.next_frame = journal->txn.last_frame;
+    journal->place.cancelled = journal->compensation_count;
+    journal->has_place = true;
+}
+
 /* Ends with the buffer free of changes, unless enough are undone first. A checkpoint may flush the
  * buffer between any two steps, so where to go on is noted in the same visit to the gate. */
 static tp_status undo_buffered(undoing *work)
@@ -52,14 +57,14 @@ static tp_status undo_buffered(undoing *work)
                 tp_journal_pop(journal);
             work->left--;
         }
-        work->cancelled = journal->compensation_count;
-        work->next_frame = journal->txn.last_frame;
+        if (!more && work->left > 0 && !journal->has_place)
+            start_at_newest_frame(journal);
         tp_gate_leave(work->pass);
     }
     return rc;
 }
 
-static tp_status compensate(undoing *work, const tp_record *change, uint64_t id)
+static tp_status compensate(undoing *work, const tp_record *change)
 {
     tp_engine *engine = work->engine;
     tp_record compensation = {
@@ -71,7 +76,8 @@ static tp_status compensate(undoing *work, const tp_record *change, uint64_t id)
     tp_gate_enter(&engine->gate, work->pass);
     tp_status rc = restore(engine, change);
     if (rc == TP_OK && !tp_halt_is_set(&engine->halt)) {
-        tp_status logged = tp_journal_add(work->journal, id, &compensation);
+        tp_status logged =
+            tp_journal_add(work->journal, work->journal->place.txn_id, &compensation);
         if (logged == TP_OK)
             logged = tp_journal_flush_if_full(work->journal, &engine->log);
         if (logged != TP_OK) /* inside the gate, so no checkpoint gets the change unlogged */
@@ -82,58 +88,58 @@ static tp_status compensate(undoing *work, const tp_record *change, uint64_t id)
     return rc;
 }
 
-/* `places` is scratch: records can only be decoded forward, and are undone backward. */
-static tp_status undo_frame(undoing *work, tp_log_frame *frame, tp_buffer *places)
+/* Notes where each record starts: they can only be decoded forward, and are undone backward. */
+static tp_status take_next_frame(tp_undo_place *place, tp_log *log)
 {
-    tp_record first;
+    tp_log_frame frame;
     tp_record record;
-    tp_status rc = tp_log_frame_next(frame, &first);
-    if (rc == TP_OK && first.previous >= frame->start)
-        rc = tp_log_damage(&work->engine->log, frame->start, "a record leads forward, not back");
+    place->reader.log = log;
+    tp_status rc = tp_log_read(&place->reader, place->next_frame, &frame);
+    if (rc == TP_OK)
+        rc = tp_log_frame_next(&frame, &record);
     if (rc != TP_OK)
         return rc;
-    work->next_frame = first.previous;
-
-    places->size = 0;
-    while (rc == TP_OK && tp_log_frame_has_more(frame)) {
-        rc = tp_buffer_append(places, &frame->records, sizeof frame->records);
+    if (record.previous >= frame.start)
+        return tp_log_damage(log, frame.start, "a record leads forward, not back");
+    place->next_frame = record.previous;
+    place->txn_id = record.txn;
+    while (rc == TP_OK && tp_log_frame_has_more(&frame)) {
+        rc = tp_buffer_append(&place->records, &frame.records, sizeof frame.records);
         if (rc == TP_OK)
-            rc = tp_log_frame_next(frame, &record);
-    }
-    for (size_t i = TP_ITEM_COUNT(places, tp_decoder); rc == TP_OK && i > 0 && work->left > 0;
-         i--) {
-        tp_record_decode(&TP_ITEMS(places, tp_decoder)[i - 1], &record);
-        if (tp_record_is_compensation(record.type))
-            work->cancelled++;
-        else if (tp_record_is_change(record.type) && work->cancelled > 0)
-            work->cancelled--;
-        else if (tp_record_is_change(record.type))
-            rc = compensate(work, &record, first.txn);
+            rc = tp_log_frame_next(&frame, &record);
     }
     return rc;
 }
 
 static tp_status undo_logged(undoing *work)
 {
-    tp_log_reader reader = {.log = &work->engine->log};
-    tp_buffer places = {0};
+    tp_undo_place *place = &work->journal->place;
+    tp_buffer *records = &place->records;
     tp_status rc = TP_OK;
-    while (rc == TP_OK && work->left > 0 && work->next_frame != 0) {
-        tp_log_frame frame;
-        rc = tp_log_read(&reader, work->next_frame, &frame);
-        if (rc == TP_OK)
-            rc = undo_frame(work, &frame, &places);
+    while (rc == TP_OK && work->left > 0 && (records->size > 0 || place->next_frame != 0)) {
+        if (records->size == 0) {
+            rc = take_next_frame(place, &work->engine->log);
+            continue;
+        }
+        tp_record record;
+        records->size -= sizeof(tp_decoder);
+        tp_record_decode(&TP_ITEMS(records, tp_decoder)[TP_ITEM_COUNT(records, tp_decoder)],
+                         &record);
+        if (tp_record_is_compensation(record.type))
+            place->cancelled++;
+        else if (tp_record_is_change(record.type) && place->cancelled > 0)
+            place->cancelled--;
+        else if (tp_record_is_change(record.type))
+            rc = compensate(work, &record);
     }
-    tp_buffer_free(&places);
-    tp_log_reader_close(&reader);
     return rc;
 }
 
 tp_status tp_undo(tp_engine *engine, tp_journal *journal, tp_gate_pass *pass, uint64_t count)
 {
-    undoing work = {engine, journal, pass, .left = count};
+    undoing work = {engine, journal, pass, count};
     tp_status rc = undo_buffered(&work);
-    if (rc == TP_OK && work.next_frame != 0)
+    if (rc == TP_OK)
         rc = undo_logged(&work);
     return rc == TP_OK ? TP_OK : strand(engine, rc);
 }

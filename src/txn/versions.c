@@ -142,11 +142,14 @@ uint64_t tp_versions_changer(tp_versions *versions, tp_tree_id tree, tp_bytes ke
     return changer;
 }
 
-static void unlink_version(tp_version_shard *shard, tp_old_version *version)
+static void unlink_version(tp_version_shard *shard, tp_old_version *version,
+                           const tp_survey *survey)
 {
     tp_old_version *older = version->older;
     if (older != NULL) {
         older->newer = version->newer;
+        older->least_survey =
+            tp_max(older->least_survey, survey->number); /* it takes our readers */
         /* Whoever does not see the older one did not see this one either, and must still find that
          * the key has changed. */
         if (!is_undone(version) && is_undone(older)) {
@@ -185,19 +188,15 @@ void tp_versions_collect(tp_versions *versions, tp_version_list *list, const tp_
         next = version->next;
         if (next != NULL)
             __builtin_prefetch(shard_of(versions, next->link.hash), 1);
-        /* A later snapshot cannot need an undone version: the tree has that value again. */
-        if (commit_of(version) > survey->limit && !is_undone(version)) {
-            push(list, version);
-            continue;
-        }
         tp_version_shard *shard = shard_of(versions, version->link.hash);
         tp_mutex_lock(&shard->latch);
         tp_lsn since = version->older != NULL ? commit_of(version->older) : 0;
         const tp_sighting *snapshot = tp_survey_find(survey, since, commit_of(version));
-        /* Under the latch it may just have inherited a change that this survey is too old for. */
-        bool too_recent = commit_of(version) > survey->limit && !is_undone(version);
+        /* A later snapshot cannot need an undone version: the tree has that value again. */
+        bool too_recent = (commit_of(version) > survey->limit && !is_undone(version)) ||
+                          survey->number < version->least_survey;
         if (snapshot == NULL && !too_recent)
-            unlink_version(shard, version);
+            unlink_version(shard, version, survey);
         tp_mutex_unlock(&shard->latch);
         if (snapshot != NULL)
             keep_for(snapshot, version);

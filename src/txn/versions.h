@@ -26,6 +26,7 @@ typedef struct tp_old_version {
     struct tp_old_version *next; /* in the list of whoever will free it */
     uint64_t writer;
     _Atomic tp_lsn commit;
+    uint64_t least_survey; /* an earlier one may not know all of the snapshots that it serves */
     tp_mark mark;
     tp_tree_id tree;
     uint32_t value_size;

@@ -113,7 +113,9 @@ static tp_status apply_in_gate(tp_txn *txn, const change *wanted)
     tp_engine *engine = txn->engine;
     txn->has_written = true;
     tp_gate_enter(&engine->gate, &txn->pass);
-    tp_status rc = tp_journal_flush_if_full(&txn->journal, &engine->log);
+    tp_status rc = tp_pool_admit_change(&engine->store.pool);
+    if (rc == TP_OK)
+        rc = tp_journal_flush_if_full(&txn->journal, &engine->log);
     if (rc == TP_OK && !txn->is_large &&
         (txn->versions.bytes >= LARGE_VERSION_BYTES || wanted->value.size > LARGE_VALUE_SIZE))
         rc = turn_large(txn);
