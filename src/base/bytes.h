@@ -81,9 +81,9 @@ static inline int tp_compare_to_high(tp_bytes key, tp_bytes high)
     return high.data == NULL ? -1 : tp_bytes_compare(key, high);
 }
 
-static inline bool tp_high_is_below(tp_bytes high, tp_bytes other_high)
+static inline bool tp_high_is_below(tp_bytes a, tp_bytes b)
 {
-    return high.data != NULL && tp_compare_to_high(high, other_high) < 0;
+    return a.data != NULL && tp_compare_to_high(a, b) < 0;
 }
 
 static inline bool tp_spans_overlap(const tp_span *a, const tp_span *b)

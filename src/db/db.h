@@ -24,7 +24,7 @@ struct tp_db {
 };
 
 /* tp_open, on any operating system. */
-tp_status tp_db_open_on(tp_os *os, const char *dir, const char *options, tp_db **db);
+tp_status tp_db_open_on(tp_os *os, const char *dir, const char *options, tp_db **opened);
 
 /* directory.c: opens and locks the directory, and makes a new database's files if allowed. */
 tp_status tp_db_claim_directory(tp_os *os, const char *path, bool create, tp_file *directory);

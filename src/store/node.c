@@ -18,14 +18,14 @@ static unsigned first_with_head(const tp_node *node, unsigned count, uint32_t he
 {
     const tp_node_slot *base = node->slots;
     for (unsigned left = count; left > 1; left -= left / 2)
-        base += base[left / 2 - 1].head < head ? left / 2 : 0;
+        base += (left / 2) & -(unsigned)(base[left / 2 - 1].head < head);
     return (unsigned)(base - node->slots) + (base->head < head);
 }
 
 unsigned tp_node_search(const tp_node *node, tp_bytes key, bool *found)
 {
     unsigned count = tp_node_count(node);
-    size_t prefix_size = tp_min(TP_READ_ONCE(uint8_t, node->prefix_size), TP_NODE_MAX_PREFIX);
+    size_t prefix_size = tp_min(TP_READ_ONCE(node->prefix_size), TP_NODE_MAX_PREFIX);
     int order = tp_bytes_compare((tp_bytes){key.data, tp_min(key.size, prefix_size)},
                                  (tp_bytes){node->prefix, prefix_size});
     *found = false;

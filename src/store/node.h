@@ -76,11 +76,11 @@ _Static_assert(3 * (sizeof(tp_node_slot) + TP_CELL_HEADER_SIZE + TP_MAX_KEY_SIZE
                "three separators fit in an inner node");
 
 /* Volatile, so that a value that has been checked is not read again. */
-#define TP_READ_ONCE(type, lvalue) (*(const volatile type *)&(lvalue))
+#define TP_READ_ONCE(lvalue) (*(const volatile __typeof__(lvalue) *)&(lvalue))
 
 static inline unsigned tp_node_count(const tp_node *node)
 {
-    return (unsigned)tp_min(TP_READ_ONCE(uint16_t, node->count), TP_NODE_MAX_SLOTS);
+    return (unsigned)tp_min(TP_READ_ONCE(node->count), TP_NODE_MAX_SLOTS);
 }
 
 /* A cell that would reach outside the page reads as empty. */
@@ -88,8 +88,8 @@ static inline tp_cell tp_node_cell(const tp_node *node, unsigned index)
 {
     typedef uint32_t __attribute__((may_alias)) cell_header;
     const uint8_t *page = (const uint8_t *)node;
-    size_t offset = TP_READ_ONCE(uint16_t, node->slots[index].offset) & (TP_PAGE_SIZE - 4);
-    size_t key_size = TP_READ_ONCE(uint16_t, node->slots[index].key_size);
+    size_t offset = TP_READ_ONCE(node->slots[index].offset) & (TP_PAGE_SIZE - 4);
+    size_t key_size = TP_READ_ONCE(node->slots[index].key_size);
     uint32_t header = *(const volatile cell_header *)(const void *)(page + offset);
     size_t value_size = header & 0xFFFF;
     size_t mark_size = (header >> 16) & 0xFF;

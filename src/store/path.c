@@ -34,7 +34,7 @@ static tp_status try_find(tp_tree *tree, const destination *to, tp_path *path)
     tp_status rc = tp_pool_view(pool, tree->root, (tp_spared){0}, &path->at);
     if (rc != TP_OK)
         return rc;
-    for (unsigned level = TP_READ_ONCE(uint8_t, path->at.node->level); level > to->level; level--) {
+    for (unsigned level = TP_READ_ONCE(path->at.node->level); level > to->level; level--) {
         tp_page child;
         rc = choose_child(path, to, &child);
         if (!tp_view_unchanged(&path->parent))

@@ -30,10 +30,10 @@ struct tp_cursor {
 
 /* `from` and `to` may be NULL. */
 tp_status tp_cursor_create(tp_txn *txn, tp_table *table, const tp_bytes *from, const tp_bytes *to,
-                           unsigned flags, tp_cursor **cursor);
+                           unsigned flags, tp_cursor **created);
 
 /* Its transaction is active. The row lasts until the next call. */
-tp_status tp_cursor_step(tp_cursor *cursor, bool with_value, const tp_row **row);
+tp_status tp_cursor_step(tp_cursor *cursor, bool with_value, const tp_row **found);
 
 void tp_cursor_destroy(tp_cursor *cursor);
 

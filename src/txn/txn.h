@@ -92,7 +92,7 @@ static inline bool tp_txn_is_open(const tp_txn *txn)
 /* ---- txn.c: beginning and ending ---- */
 
 /* `age` is that of an earlier attempt, or 0. */
-tp_status tp_txn_begin(tp_engine *engine, unsigned flags, uint64_t age, tp_txn **txn);
+tp_status tp_txn_begin(tp_engine *engine, unsigned flags, uint64_t age, tp_txn **begun);
 
 /* Both end the transaction whatever they return, and leave the object claimed: the caller may still
  * read it, and then calls tp_txn_dismiss. */
