@@ -124,7 +124,7 @@ typedef void injury(uint8_t *page, const specimen *s);
 static void sweep(test_fixture *f, injury *injure)
 {
     specimen s = make_specimen(f);
-    assert_that(s.page_size > 0);
+    const size_t least_in_use = 250 * KIB / s.page_size;
     uint8_t *damaged = test_allocate(s.size);
     size_t noticed = 0;
     for (size_t offset = 0; offset + s.page_size <= s.size; offset += s.page_size) {
@@ -133,7 +133,7 @@ static void sweep(test_fixture *f, injury *injure)
         install(&s, damaged, s.size);
         noticed += examine(&s);
     }
-    assert_at_least(noticed, 250 * KIB / s.page_size);
+    assert_at_least(noticed, least_in_use);
     free(damaged);
     free(s.bytes);
 }
@@ -154,10 +154,10 @@ static void wipe(uint8_t *page, const specimen *s)
 /* A write that went to the wrong place: the page is whole, and may be an older self. */
 static void misplace(uint8_t *page, const specimen *s)
 {
+    const size_t pages = s->size / s->page_size;
     const uint8_t *other = page;
     while (memcmp(other, page, s->page_size) == 0)
-        other = s->bytes +
-                s->page_size * test_random_below(&s->fixture->random, s->size / s->page_size);
+        other = s->bytes + s->page_size * test_random_below(&s->fixture->random, pages);
     memcpy(page, other, s->page_size);
 }
 

@@ -149,7 +149,9 @@ static void halt_the_database(void *context)
 
     /* There is room again, but a log that failed once is not to be trusted. */
     assert_error(TP_NO_SPACE, tp_commit(bystander), "halted", "File too large");
-    assert_error(TP_NO_SPACE, tp_begin(f->db, 0, &bystander), "halted");
+    tp_txn *latecomer = test_begin(f->db, 0);
+    assert_error(TP_NO_SPACE, test_put(latecomer, f->table, "d", "refused"), "halted");
+    assert_status(TP_NO_SPACE, tp_commit(latecomer));
     assert_error(TP_NO_SPACE, tp_checkpoint(f->db), "halted");
     assert_stored(f, "a", "committed");
     assert_status(TP_NO_SPACE, tp_close(f->db));

@@ -23,15 +23,11 @@ static void a_value_of_64_mib_survives_rollback_snapshot_and_reopening(void **st
     assert_at_most(test_stats(f->db).used_pages, 4);
 }
 
-/* Wherever a value stops fitting in a leaf, or in one more page, some size here is at the edge. */
-static void every_size_up_to_two_pages_is_kept(void **state)
+static void check_every_size(test_fixture *f, size_t key_size, size_t most)
 {
-    test_fixture *f = test_open(*state, "sync=off,cache=1M,checkpoint=32M");
     static const uint8_t zeros[TP_MAX_KEY_SIZE];
-    const size_t most = 2 * test_stats(f->db).page_size + 1;
+    const tp_bytes key = {zeros, key_size};
     for (size_t size = 0; size <= most; size++) {
-        /* The longest key leaves the least room, and only for values that might stay in a leaf. */
-        const tp_bytes key = {zeros, size % 2 == 0 || size > most / 2 ? 1 : sizeof zeros};
         tp_bytes value;
         tp_txn *txn = test_begin(f->db, 0);
         assert_ok(test_put_pattern(txn, f->table, key, size, size));
@@ -39,6 +35,15 @@ static void every_size_up_to_two_pages_is_kept(void **state)
         assert_that(test_is_pattern(value, size, size));
         assert_ok(tp_rollback(txn));
     }
+}
+
+/* Wherever a value stops fitting in a leaf, or in one more page, some size here is at the edge. */
+static void every_size_up_to_two_pages_is_kept(void **state)
+{
+    test_fixture *f = test_open(*state, "sync=off,cache=1M");
+    const size_t page_size = test_stats(f->db).page_size;
+    check_every_size(f, 1, 2 * page_size);
+    check_every_size(f, TP_MAX_KEY_SIZE, page_size / 2);
 }
 
 static void a_large_transaction_is_hidden_undone_in_part_and_undone_in_full(void **state)

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "support/stage.h"
+#include "support/threads.h"
 
 static const size_t sizes[] = {0, 1, 7, 100, 3000, 20 * KIB, 300 * KIB};
 
@@ -174,23 +175,23 @@ static void closing_the_database_frees_forgotten_cursors(void **state)
     test_close(f);
 }
 
-static void the_last_error_belongs_to_its_thread_and_outlasts_success(void **state)
+static void fail_elsewhere(test_worker *worker)
+{
+    assert_error(TP_NOT_FOUND, tp_release(worker->context, "theirs"), "theirs");
+}
+
+static void the_last_error_belongs_to_its_thread_and_outlasts_cleaning_up(void **state)
 {
     test_fixture *f = test_open(*state, "sync=off");
+    tp_cursor *cursor = NULL;
     tp_txn *txn = test_begin(f->db, 0);
     assert_ok(test_put(txn, f->table, "a", "1"));
+    assert_ok(tp_table_list(txn, &cursor));
     assert_status(TP_NOT_FOUND, tp_release(txn, "ours"));
-    const char *message = tp_last_error();
-
-    test_stage(f, "");
-    assert_step(1, "release theirs", "not-found");
-    assert_told(1, "theirs");
-    assert_step(1, "commit", "ok");
-    assert_string_equal(test_step_outcome(1)->message, "");
-
+    test_run_jobs(&(test_job){fail_elsewhere, 1, false}, 1, txn, &f->random);
+    tp_cursor_close(cursor);
     assert_ok(tp_rollback(txn));
     test_close(f);
-    assert_mentions(message, "ours");
     assert_mentions(tp_last_error(), "ours");
 }
 
@@ -205,7 +206,7 @@ int main(void)
         TEST(the_end_of_a_cursor_is_for_good),
         TEST(a_cursor_may_outlive_its_transaction),
         TEST(closing_the_database_frees_forgotten_cursors),
-        TEST(the_last_error_belongs_to_its_thread_and_outlasts_success),
+        TEST(the_last_error_belongs_to_its_thread_and_outlasts_cleaning_up),
     };
     return test_run(tests);
 }

@@ -5,12 +5,18 @@
 
 #include "base/base.h"
 
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
-#define SANITIZED
-#elif defined(__has_feature)
-#if __has_feature(address_sanitizer) || __has_feature(thread_sanitizer)
-#define SANITIZED
+#ifndef __has_feature
+#define HAS_FEATURE(feature) 0
+#else
+#define HAS_FEATURE(feature) __has_feature(feature)
 #endif
+
+#if defined(__SANITIZE_THREAD__) || HAS_FEATURE(thread_sanitizer)
+#define SLOWDOWN 8
+#elif defined(__SANITIZE_ADDRESS__) || HAS_FEATURE(address_sanitizer)
+#define SLOWDOWN 3
+#else
+#define SLOWDOWN 1
 #endif
 
 static uint64_t seed = 1;
@@ -38,9 +44,6 @@ __attribute__((constructor)) static void read_environment(void)
         scale = strtod(text, &end);
         require_number(text, end);
     }
-#ifdef SANITIZED
-    scale /= 4;
-#endif
 }
 
 uint64_t test_seed(void)
@@ -50,7 +53,7 @@ uint64_t test_seed(void)
 
 size_t test_scaled(size_t count)
 {
-    double scaled = (double)count * scale;
+    double scaled = (double)count * scale / SLOWDOWN;
     return scaled > 1 ? (size_t)scaled : 1;
 }
 

@@ -15,7 +15,7 @@ typedef struct {
 
 uint64_t test_seed(void);
 
-/* The count times the scale, and at least 1. Sanitizers slow a run, so they cut it to a quarter. */
+/* The count times the scale, and at least 1. Sanitizers slow a run, so they make it smaller. */
 size_t test_scaled(size_t count);
 
 /* A generator that depends only on the seed and on `stream`. Give each thread its own. */
