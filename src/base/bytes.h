@@ -19,8 +19,13 @@ static inline tp_bytes tp_bytes_slice(tp_bytes bytes, size_t from, size_t size)
 /* Copies, and returns the end. Unlike memcpy it takes NULL for an empty string. */
 static inline uint8_t *tp_bytes_put(uint8_t *out, tp_bytes bytes)
 {
-    if (bytes.size > 0)
-        memcpy(out, bytes.data, bytes.size);
+    const uint8_t *in = bytes.data;
+    if (bytes.size >= 8 && bytes.size <= 16) { /* most keys: not worth a call */
+        memcpy(out, in, 8);
+        memcpy(out + bytes.size - 8, in + bytes.size - 8, 8);
+    } else if (bytes.size > 0) {
+        memcpy(out, in, bytes.size);
+    }
     return out + bytes.size;
 }
 

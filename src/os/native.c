@@ -49,6 +49,7 @@ static int native_open(tp_os *os, tp_handle directory, const char *name, tp_open
 static void native_close(tp_os *os, tp_handle handle)
 {
     (void)os;
+    flock(handle, LOCK_UN); /* a forked child's copy of the descriptor would keep the lock */
     close(handle);
 }
 

@@ -251,10 +251,8 @@ tp_status tp_pool_copy(tp_pool *pool, tp_page page, tp_node *copy)
 /* Holds the page's frame, or returns NULL if it has none. */
 static tp_frame *hold_if_resident(tp_pool *pool, tp_page page)
 {
-    if (atomic_load(&pool->directory[page / TP_DIRECTORY_FAN]) == NULL)
-        return NULL;
     for (unsigned rounds = 0;; tp_back_off(&rounds)) {
-        uint32_t number = atomic_load(directory_entry(pool, page));
+        uint32_t number = tp_pool_frame_number(pool, page);
         if (number == 0)
             return NULL;
         tp_frame *frame = &pool->frames[number - 1];

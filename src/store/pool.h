@@ -91,32 +91,45 @@ typedef struct {
 /* Reads a page in, unless another thread does. */
 tp_status tp_pool_load(tp_pool *pool, tp_page page, tp_spared spared);
 
+/* The index of a page's frame plus 1, or 0 if it has none. */
+static inline uint32_t tp_pool_frame_number(const tp_pool *pool, tp_page page)
+{
+    tp_directory_part *part =
+        atomic_load_explicit(&pool->directory[page / TP_DIRECTORY_FAN], memory_order_acquire);
+    if (part == NULL)
+        return 0;
+    return atomic_load_explicit(&part->frames[page % TP_DIRECTORY_FAN], memory_order_acquire);
+}
+
+/* Starts on the cache misses of a visit to a frame, so that they overlap: its latch, the header and
+ * slots of a leaf of typical rows, and the node's other page of memory, whose address is translated
+ * apart. */
+static inline void tp_pool_prefetch(const tp_pool *pool, uint32_t frame_number)
+{
+    const size_t slot_lines = 9;
+    const char *node = (const char *)&pool->nodes[frame_number - 1];
+    __builtin_prefetch(node + TP_PAGE_SIZE - TP_CACHE_LINE);
+    __builtin_prefetch(&pool->frames[frame_number - 1]);
+    for (size_t line = 0; line < slot_lines; line++)
+        __builtin_prefetch(node + line * TP_CACHE_LINE);
+}
+
 /* Notes a page's frame and version, reading it in if need be. The caller holds no latch. If it got
  * the number from a node that has since changed, the page may be gone, and an error means nothing.
  */
 static inline tp_status tp_pool_view(tp_pool *pool, tp_page page, tp_spared spared, tp_view *view)
 {
-    /* The header and the slots of a leaf of typical rows. Their cache misses then overlap. */
-    enum {
-        PREFETCHED_LINES = 10
-    };
     for (;;) {
-        tp_directory_part *part =
-            atomic_load_explicit(&pool->directory[page / TP_DIRECTORY_FAN], memory_order_acquire);
-        uint32_t number = part == NULL
-                              ? 0
-                              : atomic_load_explicit(&part->frames[page % TP_DIRECTORY_FAN],
-                                                     memory_order_acquire);
+        uint32_t number = tp_pool_frame_number(pool, page);
         if (TP_UNLIKELY(number == 0)) {
             tp_status rc = tp_pool_load(pool, page, spared);
             if (rc != TP_OK)
                 return rc;
             continue;
         }
+        tp_pool_prefetch(pool, number);
         tp_frame *frame = &pool->frames[number - 1];
         tp_node *node = &pool->nodes[number - 1];
-        for (size_t line = 0; line < PREFETCHED_LINES; line++)
-            __builtin_prefetch((const char *)node + line * TP_CACHE_LINE);
         *view = (tp_view){frame, node, tp_latch_observe(&frame->latch)};
         if (TP_UNLIKELY(atomic_load_explicit(&frame->page, memory_order_relaxed) != page))
             continue;

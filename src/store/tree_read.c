@@ -3,7 +3,7 @@
 
 #include "store/overflow.h"
 
-#define PREFETCH_DISTANCE 6
+#define PREFETCH_DISTANCE 12
 
 /* A long read would seldom find a busy leaf unchanged, so after a lost attempt it holds the leaf.
  */
@@ -67,6 +67,18 @@ static void prefetch_row(const tp_node *leaf, unsigned index)
     __builtin_prefetch(cell + TP_CACHE_LINE);
 }
 
+/* Only a guess, so the parent need not be unchanged. */
+static void prefetch_next_leaf(const tp_scan *scan, const tp_pool *pool)
+{
+    const tp_path *path = &scan->path;
+    unsigned index = scan->reverse ? path->index - 1 : path->index + 1;
+    if (path->parent.frame == NULL || index > tp_node_count(path->parent.node))
+        return;
+    uint32_t number = tp_pool_frame_number(pool, tp_node_child(path->parent.node, index));
+    if (number != 0)
+        tp_pool_prefetch(pool, number);
+}
+
 /* Moves to the first row at or above `bound`, or in reverse the last below it, within one leaf. In
  * reverse, an index that has wrapped round means "before the first row". */
 static tp_status seek(tp_scan *scan, tp_tree *tree, tp_bytes bound)
@@ -118,8 +130,11 @@ static inline tp_status try_step(tp_scan *scan, tp_tree *tree, const tp_span *sp
     if (rc != TP_OK)
         return rc;
 
-    prefetch_row(leaf->node,
-                 scan->reverse ? scan->index - PREFETCH_DISTANCE : scan->index + PREFETCH_DISTANCE);
+    unsigned ahead =
+        scan->reverse ? scan->index - PREFETCH_DISTANCE : scan->index + PREFETCH_DISTANCE;
+    prefetch_row(leaf->node, ahead);
+    if (ahead == (scan->reverse ? 0 : tp_node_count(leaf->node)))
+        prefetch_next_leaf(scan, &tree->store->pool);
     tp_cell cell = tp_node_cell(leaf->node, scan->index);
     if (scan->reverse ? tp_bytes_compare(cell.key, span->low) < 0
                       : tp_compare_to_high(cell.key, span->high) >= 0)
