@@ -149,15 +149,21 @@ void tp_lock_release_all(tp_locker *locker)
         locker->noted = NULL;
         tp_mutex_unlock(&locker->latch);
     }
+    bool woke = false;
     for (tp_lock_request *request = locker->held; request != NULL; request = request->next_held) {
         if (!request->noted)
-            tp_request_release(locker, request);
+            woke |= tp_request_release(locker, request);
     }
     locker->held = NULL;
     locker->database_hold.mode = TP_LOCK_NONE;
     tp_hash_extract(&locker->table_holds, NULL, NULL);
     tp_arena_reset(&locker->memory);
     atomic_store_explicit(&locker->awaited, false, memory_order_relaxed);
+    /* With more threads than cores, the new holder may have no core. If we ran on, we would soon
+     * queue behind it, and so would everyone else, for good. Better to wait now, holding nothing.
+     */
+    if (woke)
+        tp_yield();
 }
 
 tp_lock_stats tp_lock_read_stats(tp_lock_manager *manager)

@@ -294,7 +294,7 @@ static bool grant_if_free(tp_lock_request *waiter, void *context)
     return true;
 }
 
-void tp_queue_drop(const tp_lock_queue *queue, tp_lock_request *request)
+bool tp_queue_drop(const tp_lock_queue *queue, tp_lock_request *request)
 {
     if (queue->hash != NULL)
         tp_hash_remove(queue->hash, &request->link);
@@ -312,8 +312,10 @@ void tp_queue_drop(const tp_lock_queue *queue, tp_lock_request *request)
     if (round.first != NULL)
         visit_near(queue, request, grant_if_free, &round);
     tp_queue_leave(queue);
+    bool woke = false;
     for (size_t i = 0; i < round.wake_count; i++)
-        tp_event_signal(round.to_wake[i]);
+        woke |= tp_event_signal(round.to_wake[i]);
+    return woke;
 }
 
 static void describe_range(const tp_span *span, char *text, size_t size)

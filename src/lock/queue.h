@@ -38,8 +38,9 @@ void tp_queue_retract(const tp_lock_request *request);
 
 void tp_queue_add(const tp_lock_queue *queue, tp_lock_request *request);
 
-/* Removes a request, grants whatever only it was blocking, leaves the queue, and wakes those. */
-void tp_queue_drop(const tp_lock_queue *queue, tp_lock_request *request);
+/* Removes a request, grants whatever only it was blocking, leaves the queue, and wakes those.
+ * True if one of them was asleep. */
+bool tp_queue_drop(const tp_lock_queue *queue, tp_lock_request *request);
 
 /* Visits the requests that block a waiting one, until `visit` returns false. */
 void tp_queue_visit_blockers(const tp_lock_queue *queue, const tp_lock_request *request,

@@ -274,8 +274,8 @@ void tp_lock_narrow(tp_locker *locker, const tp_span *awaited, const tp_span *ke
     tp_queue_drop(&queue, wide);
 }
 
-void tp_request_release(tp_locker *locker, tp_lock_request *request)
+bool tp_request_release(tp_locker *locker, tp_lock_request *request)
 {
     tp_lock_queue queue = tp_queue_enter(locker->manager, request);
-    tp_queue_drop(&queue, request);
+    return tp_queue_drop(&queue, request);
 }

@@ -10,6 +10,7 @@ tp_lock_outcome tp_request_make(tp_locker *locker, tp_lock_hold *hold, const tp_
 /* Learns what became of `locker->queued`, and takes it back if `withdraw` and it still waits. */
 tp_lock_outcome tp_request_follow_up(tp_locker *locker, bool withdraw);
 
-void tp_request_release(tp_locker *locker, tp_lock_request *request);
+/* True if that woke a thread. */
+bool tp_request_release(tp_locker *locker, tp_lock_request *request);
 
 #endif

@@ -6,6 +6,8 @@
 #define MIN_SEGMENT_SIZE (128 * TP_KIB)
 #define MAX_SEGMENT_SIZE (16 * TP_MIB)
 #define PENDING_SIZE (1 * TP_MIB)
+#define LONGEST_GATHERING_US 400
+#define SYNCS_AFTER_VAIN_GATHERING 8
 #define MAX_SEALED 64 /* each keeps a descriptor open */
 
 tp_status tp_log_open(tp_log *log, const tp_file *database_directory, uint64_t database_id,
@@ -226,6 +228,7 @@ tp_status tp_log_append(tp_log *log, tp_bytes body, tp_commit_hook *hook, tp_lsn
         atomic_store_explicit(&log->tail, tail + size, memory_order_release);
         if (hook != NULL) {
             hook->publish(hook, tail + size);
+            tp_counter_add(&log->commits, 1);
             atomic_store_explicit(&log->committed, tail + size, memory_order_release);
         }
     }
@@ -244,10 +247,39 @@ tp_status tp_log_append(tp_log *log, tp_bytes body, tp_commit_hook *hook, tp_lsn
     return TP_OK;
 }
 
+/* Threads that commit in a loop fall into two groups, which take turns at the disk. Waiting a
+ * moment for those whom the last sync released joins the groups, and halves the syncs. If they do
+ * not come, the next few syncs do not wait. */
+static void gather_commits(tp_log *log)
+{
+    if (log->syncs_without_gathering > 0) {
+        log->syncs_without_gathering--;
+        return;
+    }
+    while (tp_counter_read(&log->commits) < log->expected_commits) {
+        if (tp_monotonic_us() >= log->gather_until_us) {
+            log->syncs_without_gathering = SYNCS_AFTER_VAIN_GATHERING;
+            return;
+        }
+        tp_yield();
+    }
+}
+
+static void plan_gathering(tp_log *log, uint64_t synced_commits, uint64_t started_us)
+{
+    uint64_t now = tp_monotonic_us();
+    log->expected_commits = tp_counter_read(&log->commits) + (synced_commits - log->synced_commits);
+    log->synced_commits = synced_commits;
+    log->gather_until_us = now + tp_min(now - started_us, LONGEST_GATHERING_US);
+}
+
 /* Syncs all that has been appended. Only this frees segments, so `current` outlives the mutex. */
 static tp_status sync_to_tail(tp_log *log)
 {
+    gather_commits(log);
+    uint64_t started_us = tp_monotonic_us();
     tp_mutex_lock(&log->append_mutex);
+    uint64_t commits = tp_counter_read(&log->commits);
     tp_status rc = write_pending(log);
     tp_lsn tail = atomic_load(&log->tail);
     const tp_segment *current = log->current;
@@ -269,6 +301,7 @@ static tp_status sync_to_tail(tp_log *log)
     if (rc != TP_OK)
         return fail(log, rc);
     tp_counter_add(&log->syncs, 1);
+    plan_gathering(log, commits, started_us);
     atomic_store(&log->durable, tail);
     return TP_OK;
 }

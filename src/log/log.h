@@ -38,6 +38,7 @@ typedef struct {
     _Atomic tp_lsn written;
     /* Where the latest frame that was appended as a commit ends. */
     _Atomic tp_lsn committed;
+    tp_counter commits;
     tp_segment *current;
     tp_lsn current_end;
     alignas(TP_CACHE_LINE) uint8_t *pending; /* the bytes from `written` to `tail` */
@@ -51,6 +52,11 @@ typedef struct {
     atomic_bool syncing;
     tp_event synced;
     tp_counter syncs;
+    /* Only whoever is syncing uses these. */
+    uint64_t synced_commits;
+    uint64_t expected_commits; /* once all whom the last sync released have committed again */
+    uint64_t gather_until_us;
+    unsigned syncs_without_gathering;
 
     alignas(TP_CACHE_LINE) tp_mutex spare_mutex;
     atomic_bool wants_spare;

@@ -36,6 +36,11 @@ void tp_sleep_us(uint64_t duration)
     }
 }
 
+void tp_yield(void)
+{
+    sched_yield();
+}
+
 void tp_back_off(unsigned *rounds)
 {
     if (*rounds >= SPIN_ROUNDS + YIELD_ROUNDS) {
@@ -45,7 +50,7 @@ void tp_back_off(unsigned *rounds)
     if ((*rounds)++ < SPIN_ROUNDS)
         tp_cpu_relax();
     else
-        sched_yield();
+        tp_yield();
 }
 
 /* Sleeps if the word still has the value. May return early. False means that the deadline came. */
@@ -101,13 +106,14 @@ bool tp_event_wait_eagerly(tp_event *event, unsigned ticket, uint64_t deadline)
     return tp_event_wait(event, ticket, deadline);
 }
 
-void tp_event_signal(tp_event *event)
+bool tp_event_signal(tp_event *event)
 {
     unsigned word = atomic_load(&event->word);
     while (!atomic_compare_exchange_weak(&event->word, &word, (word | 1) + 1)) {
     }
     if ((word & 1) != 0)
         futex_wake(&event->word, INT_MAX);
+    return (word & 1) != 0;
 }
 
 tp_status tp_thread_start(tp_thread *thread, void *(*run)(void *context), void *context)

@@ -15,6 +15,9 @@
 uint64_t tp_monotonic_us(void);
 void tp_sleep_us(uint64_t duration);
 
+/* Lets another thread have this core, if one is ready. */
+void tp_yield(void);
+
 static inline void tp_cpu_relax(void)
 {
 #if defined(__x86_64__)
@@ -66,8 +69,8 @@ bool tp_event_wait(tp_event *event, unsigned ticket, uint64_t deadline);
 /* The same, for a signal that is likely within microseconds: spins for that long first. */
 bool tp_event_wait_eagerly(tp_event *event, unsigned ticket, uint64_t deadline);
 
-/* Wakes every waiter. Makes no system call if none is asleep. */
-void tp_event_signal(tp_event *event);
+/* Wakes every waiter. Returns false, and makes no system call, if none is asleep. */
+bool tp_event_signal(tp_event *event);
 
 typedef struct {
     pthread_t id;

@@ -12,14 +12,31 @@ static uint32_t head_of(tp_bytes key, size_t prefix_size)
     return head;
 }
 
-/* The first slot whose head is not below `head`. Without branches: they would be guessed wrongly
- * half of the time. */
+/* The first slot whose head is not below `head`. Heads are often spread evenly, so it guesses from
+ * the two ends and widens the step from there. That touches few cache lines when the guess is good,
+ * and takes at most twice the steps of a binary search when it is not. */
 static unsigned first_with_head(const tp_node *node, unsigned count, uint32_t head)
 {
-    const tp_node_slot *base = node->slots;
-    for (unsigned left = count; left > 1; left -= left / 2)
-        base += (left / 2) & -(unsigned)(base[left / 2 - 1].head < head);
-    return (unsigned)(base - node->slots) + (base->head < head);
+    const tp_node_slot *slots = node->slots;
+    uint32_t first = TP_READ_ONCE(slots[0].head);
+    uint32_t last = TP_READ_ONCE(slots[count - 1].head);
+    if (head <= first || head > last)
+        return head <= first ? 0 : count;
+
+    unsigned low = 1; /* the answer is in [low, high] */
+    unsigned high = count - 1;
+    unsigned probe = (unsigned)((uint64_t)(head - first) * high / (last - first));
+    for (unsigned step = 1; low < high; step *= 2) {
+        probe = (unsigned)tp_min(tp_max(probe, low), high - 1);
+        bool is_above = slots[probe].head < head;
+        if (is_above)
+            low = probe + 1;
+        else
+            high = probe;
+        step = (unsigned)tp_min(step, (high - low + 1) / 2);
+        probe = is_above ? low + step - 1 : high - step;
+    }
+    return low;
 }
 
 unsigned tp_node_search(const tp_node *node, tp_bytes key, bool *found)

@@ -13,10 +13,9 @@ tp_status tp_pool_open(tp_pool *pool, tp_space *space, size_t bytes)
 {
     pool->space = space;
     pool->frame_count = bytes / TP_PAGE_SIZE;
-    pool->nodes = tp_os_reserve_memory(all_frames(pool) * sizeof *pool->nodes);
     pool->frames = tp_os_reserve_memory(all_frames(pool) * sizeof *pool->frames);
     pool->directory = tp_os_reserve_memory(DIRECTORY_SIZE);
-    if (pool->nodes == NULL || pool->frames == NULL || pool->directory == NULL)
+    if (pool->frames == NULL || pool->directory == NULL)
         return TP_FAIL(TP_NO_MEMORY, "out of memory: cannot reserve a cache of %zu bytes", bytes);
     return TP_OK;
 }
@@ -30,7 +29,6 @@ void tp_pool_close(tp_pool *pool)
     }
     tp_os_release_memory((void *)pool->directory, DIRECTORY_SIZE);
     tp_os_release_memory(pool->frames, all_frames(pool) * sizeof *pool->frames);
-    tp_os_release_memory(pool->nodes, all_frames(pool) * sizeof *pool->nodes);
 }
 
 tp_directory_part *tp_pool_directory_part(tp_pool *pool, tp_page page)
@@ -53,9 +51,9 @@ static _Atomic uint32_t *directory_entry(tp_pool *pool, tp_page page)
     return &part->frames[page % TP_DIRECTORY_FAN];
 }
 
-static tp_view view_of(tp_pool *pool, tp_frame *frame)
+static tp_view view_of(tp_frame *frame)
 {
-    return (tp_view){frame, &pool->nodes[frame - pool->frames], 0};
+    return (tp_view){frame, &frame->node, 0};
 }
 
 /* Enters a held, changing frame in the directory, unless the page already has one. */
@@ -115,7 +113,7 @@ static tp_status write_if_dirty(tp_pool *pool, tp_frame *frame)
     uint64_t epoch = atomic_load(&frame->dirty_epoch);
     if (epoch == 0)
         return TP_OK;
-    const tp_node *node = view_of(pool, frame).node;
+    const tp_node *node = &frame->node;
     tp_status rc =
         tp_space_write(pool->space, atomic_load(&frame->page), node, epoch, node->ghosts > 0);
     if (rc == TP_OK)
@@ -226,7 +224,7 @@ tp_status tp_pool_load(tp_pool *pool, tp_page page, tp_spared spared)
     /* Once attached, nobody else can write the page, so its entry is up to date. */
     bool attached = attach(pool, frame, page);
     if (attached)
-        rc = read_node(pool, page, view_of(pool, frame).node);
+        rc = read_node(pool, page, &frame->node);
     if (attached && rc == TP_OK)
         tp_latch_release(&frame->latch);
     else
@@ -288,7 +286,7 @@ tp_status tp_pool_create(tp_pool *pool, tp_tree_id owner, tp_page_kind kind, tp_
         if (outdated != NULL)
             make_spare(pool, outdated);
     }
-    *view = view_of(pool, frame);
+    *view = view_of(frame);
     tp_node_init(view->node, owner, 0);
     atomic_store(&frame->dirty_epoch, atomic_load(&pool->space->epoch));
     return TP_OK;
@@ -322,7 +320,7 @@ void tp_pool_forget(tp_pool *pool, tp_page page)
         tp_space_release(pool->space, page);
         return;
     }
-    tp_view view = view_of(pool, frame);
+    tp_view view = view_of(frame);
     tp_pool_destroy(pool, &view);
 }
 

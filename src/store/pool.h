@@ -16,12 +16,15 @@
 #include "store/node.h"
 #include "store/space.h"
 
+/* The latch lies beside its page, so a visit finds both with one address translation. The odd size
+ * also spreads the nodes' headers over the cache's sets, which they would otherwise all share. */
 typedef struct tp_frame {
     tp_latch latch;
     _Atomic uint64_t dirty_epoch; /* when it was last changed; 0 if the disk has this image */
     _Atomic tp_page page;
     atomic_bool referenced;
     struct tp_frame *next_spare;
+    alignas(TP_CACHE_LINE) tp_node node;
 } tp_frame;
 
 #define TP_DIRECTORY_FAN ((size_t)1 << 16)
@@ -34,7 +37,6 @@ typedef struct {
 
 typedef struct {
     tp_space *space;
-    tp_node *nodes;
     tp_frame *frames;
     size_t frame_count; /* the reserve follows these */
     atomic_bool cannot_write;
@@ -102,16 +104,14 @@ static inline uint32_t tp_pool_frame_number(const tp_pool *pool, tp_page page)
 }
 
 /* Starts on the cache misses of a visit to a frame, so that they overlap: its latch, the header and
- * slots of a leaf of typical rows, and the node's other page of memory, whose address is translated
- * apart. */
+ * slots of a leaf of typical rows, and its far end, which is on another page of memory. */
 static inline void tp_pool_prefetch(const tp_pool *pool, uint32_t frame_number)
 {
-    const size_t slot_lines = 9;
-    const char *node = (const char *)&pool->nodes[frame_number - 1];
-    __builtin_prefetch(node + TP_PAGE_SIZE - TP_CACHE_LINE);
-    __builtin_prefetch(&pool->frames[frame_number - 1]);
-    for (size_t line = 0; line < slot_lines; line++)
-        __builtin_prefetch(node + line * TP_CACHE_LINE);
+    const size_t first_lines = 11;
+    const char *frame = (const char *)&pool->frames[frame_number - 1];
+    for (size_t line = 0; line < first_lines; line++)
+        __builtin_prefetch(frame + line * TP_CACHE_LINE);
+    __builtin_prefetch(frame + sizeof(tp_frame) - TP_CACHE_LINE);
 }
 
 /* Notes a page's frame and version, reading it in if need be. The caller holds no latch. If it got
@@ -129,8 +129,7 @@ static inline tp_status tp_pool_view(tp_pool *pool, tp_page page, tp_spared spar
         }
         tp_pool_prefetch(pool, number);
         tp_frame *frame = &pool->frames[number - 1];
-        tp_node *node = &pool->nodes[number - 1];
-        *view = (tp_view){frame, node, tp_latch_observe(&frame->latch)};
+        *view = (tp_view){frame, &frame->node, tp_latch_observe(&frame->latch)};
         if (TP_UNLIKELY(atomic_load_explicit(&frame->page, memory_order_relaxed) != page))
             continue;
         if (!atomic_load_explicit(&frame->referenced, memory_order_relaxed))
