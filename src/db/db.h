@@ -23,8 +23,10 @@ struct tp_db {
     char options_text[TP_OPTIONS_TEXT_SIZE];
 };
 
-/* tp_open, on any operating system. */
-tp_status tp_db_open_on(tp_os *os, const char *dir, const char *options, tp_db **opened);
+/* tp_open, on any operating system. Without the background threads, the database does nothing but
+ * what its caller asks for, in an order that repeats. */
+tp_status tp_db_open_on(tp_os *os, const char *dir, const char *options, bool with_workers,
+                        tp_db **opened);
 
 /* directory.c: opens and locks the directory, and makes a new database's files if allowed. */
 tp_status tp_db_claim_directory(tp_os *os, const char *path, bool create, tp_file *directory);

@@ -66,7 +66,8 @@ static tp_status start_engine(tp_db *db)
     return rc == TP_OK ? tp_catalog_open(engine) : rc;
 }
 
-tp_status tp_db_open_on(tp_os *os, const char *dir, const char *options, tp_db **opened)
+tp_status tp_db_open_on(tp_os *os, const char *dir, const char *options, bool with_workers,
+                        tp_db **opened)
 {
     tp_options parsed;
     tp_status rc = TP_NEED_OUTPUT(opened, "tp_open");
@@ -86,7 +87,7 @@ tp_status tp_db_open_on(tp_os *os, const char *dir, const char *options, tp_db *
     rc = open_files(db, dir);
     if (rc == TP_OK)
         rc = start_engine(db);
-    if (rc == TP_OK)
+    if (rc == TP_OK && with_workers)
         rc = tp_db_start_workers(db);
     if (rc == TP_OK) {
         *opened = db;
@@ -99,7 +100,7 @@ tp_status tp_db_open_on(tp_os *os, const char *dir, const char *options, tp_db *
 
 tp_status tp_open(const char *dir, const char *options, tp_db **db)
 {
-    return tp_db_open_on(tp_os_native(), dir, options, db);
+    return tp_db_open_on(tp_os_native(), dir, options, true, db);
 }
 
 tp_status tp_checkpoint(tp_db *db)

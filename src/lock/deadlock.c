@@ -104,7 +104,7 @@ static char *describe_cycle(const tp_locker *victim)
 void tp_deadlock_resolve(tp_locker *waiter)
 {
     tp_lock_manager *manager = waiter->manager;
-    while (waiter->waiting != NULL && atomic_load(&waiter->awaited) && find_cycle(waiter)) {
+    while (waiter->waiting != NULL && find_cycle(waiter)) {
         tp_locker *victim = youngest_in(waiter);
         victim->victim_message = describe_cycle(victim);
         tp_lock_queue queue = tp_queue_enter(manager, victim->waiting);

@@ -158,7 +158,6 @@ void tp_lock_release_all(tp_locker *locker)
     locker->database_hold.mode = TP_LOCK_NONE;
     tp_hash_extract(&locker->table_holds, NULL, NULL);
     tp_arena_reset(&locker->memory);
-    atomic_store_explicit(&locker->awaited, false, memory_order_relaxed);
     /* With more threads than cores, the new holder may have no core. If we ran on, we would soon
      * queue behind it, and so would everyone else, for good. Better to wait now, holding nothing.
      */

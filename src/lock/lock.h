@@ -115,7 +115,6 @@ struct tp_locker {
 
     tp_mutex latch;
     tp_lock_request *noted;
-    atomic_bool awaited; /* someone may be waiting for it; otherwise it is on no cycle */
 
     /* Guarded by the graph mutex. */
     tp_lock_request *waiting;

@@ -286,7 +286,6 @@ static bool grant_if_free(tp_lock_request *waiter, void *context)
         any_blocker(round->queue, waiter) != NULL)
         return true;
     waiter->granted = true;
-    atomic_store(&waiter->locker->awaited, true); /* by any other of the same rank, from now on */
     if (round->wake_count < WAKE_BATCH)
         round->to_wake[round->wake_count++] = waiter->locker->wake;
     else

@@ -91,13 +91,6 @@ static tp_lock_request *lasting_copy(const tp_lock_request *probe, const tp_lock
     return request;
 }
 
-static bool mark_awaited(tp_lock_request *blocker, void *context)
-{
-    (void)context;
-    atomic_store(&blocker->locker->awaited, true);
-    return true;
-}
-
 static void explain_wait(const tp_lock_request *request, const tp_lock_request *blocker)
 {
     char text[TP_ERROR_SIZE] = "";
@@ -154,7 +147,6 @@ static tp_lock_outcome try_queue(tp_lock_request *probe, tp_lock_hold *hold,
         if (request->granted) {
             keep(locker, request);
         } else {
-            tp_queue_visit_blockers(&queue, request, mark_awaited, NULL);
             request->as_awaited = true;
             locker->queued = request;
         }

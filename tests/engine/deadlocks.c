@@ -107,6 +107,27 @@ static void a_younger_bystander_is_spared(void **state)
     assert_resumed(4, "30");
 }
 
+/* 3 and 2 both pass 1, so all three have one place in the queue, and 1 blocks nobody until it is
+ * granted. */
+static void a_cycle_may_run_through_a_waiter_that_was_passed(void **state)
+{
+    test_fixture *f = test_stage(*state, "a=1");
+    tp_table *other;
+    assert_ok(tp_table_open(f->db, "other", TP_CREATE, &other));
+    assert_step(1, "begin", "ok");
+    assert_step(2, "get b", "not-found");
+    assert_ok(test_put(test_stage_txn(2), other, "x", "1"));
+    assert_step(3, "put a 2", "ok");
+    assert_step(1, "lock-table S", "waits");
+    assert_step(3, "lock-table X", "waits");
+    assert_step(2, "lock-table X", "waits");
+    assert_resumed(3, "deadlock");
+    assert_resumed(1, "ok");
+    assert_step(1, "use other", "ok");
+    assert_step(1, "get x", "not-found");
+    assert_resumed(2, "deadlock");
+}
+
 static void inserts_into_scanned_ranges_deadlock(void **state)
 {
     test_stage(*state, "");
@@ -231,6 +252,7 @@ int main(void)
         TEST(a_cycle_of_three_is_named_in_full),
         TEST(a_long_chain_is_no_deadlock_until_it_closes),
         TEST(a_younger_bystander_is_spared),
+        TEST(a_cycle_may_run_through_a_waiter_that_was_passed),
         TEST(inserts_into_scanned_ranges_deadlock),
         TEST(scans_over_written_keys_deadlock),
         TEST(a_cycle_may_run_through_a_queued_waiter),

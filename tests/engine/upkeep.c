@@ -125,6 +125,34 @@ static void replace_the_table(test_fixture *f)
     assert_ok(tp_commit(txn));
 }
 
+static tp_status put_one_row(tp_txn *txn, void *table)
+{
+    return test_put(txn, table, "a", "1");
+}
+
+static void an_open_writer_keeps_only_its_own_ghosts(void **state)
+{
+    test_fixture *f = test_open(*state, "sync=off,cache=1M");
+    tp_table *other;
+    assert_ok(tp_table_open(f->db, "other", TP_CREATE, &other));
+    assert_ok(tp_transact(f->db, 0, put_one_row, other));
+    const uint64_t empty = after_checkpoint(f).used_pages;
+    tp_txn *idle = test_begin(f->db, 0);
+    assert_ok(tp_delete(idle, other, test_text("a")));
+
+    test_store_rows(f, bulk);
+    thin_out(f, bulk, 0);
+    assert_equal(after_checkpoint(f).used_pages, empty);
+    test_store_rows(f, bulk);
+    replace_the_table(f);
+    assert_equal(after_checkpoint(f).used_pages, empty);
+
+    tp_txn *snapshot = test_begin(f->db, TP_READ_ONLY);
+    assert_value(snapshot, other, "a", "1");
+    assert_ok(tp_commit(snapshot));
+    assert_ok(tp_rollback(idle));
+}
+
 static void a_dropped_table_is_freed_once_no_snapshot_sees_it(void **state)
 {
     test_fixture *f = test_open(*state, "sync=off,cache=1M");
@@ -212,6 +240,7 @@ int main(void)
         TEST(pages_merge_as_rows_go),
         TEST(a_rollback_gives_its_pages_back),
         TEST(a_dropped_table_is_freed_once_no_snapshot_sees_it),
+        TEST(an_open_writer_keeps_only_its_own_ghosts),
         TEST(the_data_file_stops_growing_when_the_data_does),
         TEST(a_checkpoint_trims_the_log_that_nobody_needs),
         TEST(checkpoints_by_size_bound_the_log_on_disk),

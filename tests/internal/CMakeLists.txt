@@ -1,6 +1,8 @@
-# Tests that know the engine's insides: its seam, its formats and its lock table.
+# Tests that know the engine's insides: its seam, its formats, its locks and its versions.
 twophase_add_test(internal_files files.c)
+twophase_add_test(internal_halts halts.c disk.c)
 twophase_add_test(internal_lock_table lock_table.c)
+twophase_add_test(internal_old_versions old_versions.c)
 twophase_add_test(internal_power_cuts power_cuts.c disk.c)
 
 twophase_add_test(internal_faults faults.c disk.c)

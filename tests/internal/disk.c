@@ -30,7 +30,8 @@ struct node {
     node *parent;
     bool is_directory;
     bool is_locked;
-    bool sync_failed;
+    bool *forgotten; /* for each sector: a failed sync dropped it, and it was not written since */
+    size_t forgotten_count;
     char name[64];
     entry *entries;
     contents seen;
@@ -175,6 +176,11 @@ static int disk_read(tp_os *os, tp_handle file, void *data, size_t size, uint64_
     return leave(disk, count_call(disk, false));
 }
 
+static bool is_forgotten(const node *file, size_t offset)
+{
+    return offset / SECTOR < file->forgotten_count && file->forgotten[offset / SECTOR];
+}
+
 static int disk_write(tp_os *os, tp_handle handle, const void *data, size_t size, uint64_t offset)
 {
     test_disk *disk = enter(os);
@@ -184,6 +190,10 @@ static int disk_write(tp_os *os, tp_handle handle, const void *data, size_t size
     int no_room = resize(disk, file, tp_max(file->seen.size, offset + written));
     if (no_room == 0)
         tp_bytes_put(file->seen.data + offset, (tp_bytes){data, written});
+    for (size_t at = offset - offset % SECTOR; at < offset + written; at += SECTOR) {
+        if (is_forgotten(file, at))
+            file->forgotten[at / SECTOR] = false;
+    }
     return leave(disk, error != 0 ? error : no_room);
 }
 
@@ -195,20 +205,40 @@ static void copy_seen(const node *file, uint8_t *to, size_t offset, size_t size)
     TP_RACY_READS_END();
 }
 
+/* Forgetting a sector that is synced already changes nothing, so it takes them all. */
+static void forget_unsynced(node *file)
+{
+    free(file->forgotten);
+    file->forgotten_count = (file->seen.size + SECTOR - 1) / SECTOR;
+    file->forgotten = test_allocate(file->forgotten_count + 1);
+    memset(file->forgotten, true, file->forgotten_count);
+}
+
+static void save(node *file)
+{
+    size_t size = file->seen.size;
+    if (file->synced.size != size) {
+        uint8_t *data = test_allocate(size + 1);
+        tp_bytes_put(data, (tp_bytes){file->synced.data, tp_min(size, file->synced.size)});
+        free(file->synced.data);
+        file->synced = (contents){data, size};
+    }
+    size_t step = file->forgotten != NULL ? SECTOR : size;
+    for (size_t at = 0; at < size; at += step) {
+        if (!is_forgotten(file, at))
+            copy_seen(file, file->synced.data + at, at, tp_min(step, size - at));
+    }
+}
+
 static int disk_sync(tp_os *os, tp_handle handle)
 {
     test_disk *disk = enter(os);
     node *file = disk->handles[handle];
     int error = count_call(disk, true);
-    file->sync_failed |= error != 0;
-    if (!file->sync_failed &&
-        (disk->unsynced_part == NULL || strstr(file->name, disk->unsynced_part) == NULL)) {
-        if (file->synced.size != file->seen.size) {
-            free(file->synced.data);
-            file->synced = (contents){test_allocate(file->seen.size + 1), file->seen.size};
-        }
-        copy_seen(file, file->synced.data, 0, file->seen.size);
-    }
+    if (error != 0)
+        forget_unsynced(file);
+    else if (disk->unsynced_part == NULL || strstr(file->name, disk->unsynced_part) == NULL)
+        save(file);
     return leave(disk, error);
 }
 
@@ -350,6 +380,7 @@ void test_disk_free(test_disk *disk)
         }
         free(freed->seen.data);
         free(freed->synced.data);
+        free(freed->forgotten);
         free(freed);
     }
     pthread_mutex_destroy(&disk->mutex);
@@ -358,7 +389,12 @@ void test_disk_free(test_disk *disk)
 
 tp_status test_disk_open(test_disk *disk, const char *options, tp_db **db)
 {
-    return tp_db_open_on(&disk->os, "db", options, db);
+    return tp_db_open_on(&disk->os, "db", options, true, db);
+}
+
+tp_status test_disk_open_quietly(test_disk *disk, const char *options, tp_db **db)
+{
+    return tp_db_open_on(&disk->os, "db", options, false, db);
 }
 
 /* How a power cut treats what was not synced: of every 16 things, so many are kept. */
@@ -380,7 +416,7 @@ static void salvage_file(const power_cut *cut, const node *from, node *to)
     tp_bytes_put(to->seen.data, (tp_bytes){from->synced.data, tp_min(size, from->synced.size)});
     size_t seen_size = tp_min(size, from->seen.size);
     for (size_t at = 0; at < seen_size; at += SECTOR) {
-        if (is_kept(cut))
+        if (is_kept(cut) && !is_forgotten(from, at))
             copy_seen(from, to->seen.data + at, at, tp_min(SECTOR, seen_size - at));
     }
     to->synced = (contents){test_allocate(size + 1), size};
@@ -422,15 +458,11 @@ void test_disk_watch(test_disk *disk, void (*watcher)(void *context), void *cont
     leave(disk, 0);
 }
 
-void test_disk_fail_call(test_disk *disk, size_t nth)
-{
-    enter(&disk->os)->calls_to_failure = nth;
-    leave(disk, 0);
-}
-
-bool test_disk_has_failed(test_disk *disk)
+bool test_disk_fail_call(test_disk *disk, size_t nth)
 {
     bool has_failed = enter(&disk->os)->has_failed;
+    disk->has_failed = false;
+    disk->calls_to_failure = nth;
     leave(disk, 0);
     return has_failed;
 }

@@ -15,8 +15,10 @@ test_disk *test_disk_new(void);
 /* Fails the test if a handle or a mapping is still open. */
 void test_disk_free(test_disk *disk);
 
-/* tp_open on this disk. */
+/* tp_open on this disk. The second starts no background threads, so that the test alone decides
+ * which call comes when. */
 tp_status test_disk_open(test_disk *disk, const char *options, tp_db **db);
+tp_status test_disk_open_quietly(test_disk *disk, const char *options, tp_db **db);
 
 /* A new disk with what this one might hold if the power failed now. This one goes on. */
 test_disk *test_disk_cut_power(test_disk *disk, test_random *random);
@@ -25,9 +27,9 @@ test_disk *test_disk_cut_power(test_disk *disk, test_random *random);
 void test_disk_watch(test_disk *disk, void (*watcher)(void *context), void *context);
 
 /* Makes the nth call from now fail with EIO, or none if it is 0. If that is a sync, what it should
- * have saved is lost to later syncs too, as on Linux. */
-void test_disk_fail_call(test_disk *disk, size_t nth);
-bool test_disk_has_failed(test_disk *disk);
+ * have saved can still be read, but no later sync saves it unless it is written again, as on Linux.
+ * Returns whether the call that was set to fail before has been made. */
+bool test_disk_fail_call(test_disk *disk, size_t nth);
 
 /* Lets the files grow by only so many bytes more. */
 void test_disk_leave_room(test_disk *disk, size_t bytes);

@@ -1,6 +1,6 @@
 /* lock_table.c: random requests against a model of who holds what. The manager never blocks, so one
  * thread plays every transaction, and a seed replays exactly. */
-#include "lock/lock.h"
+#include "lock/queue.h"
 #include "support/fixture.h"
 
 #define PLAYERS 6
@@ -128,6 +128,41 @@ static bool is_unopposed(const game *g, const player *p)
     return unopposed;
 }
 
+typedef struct {
+    const game *g;
+    unsigned players; /* one bit for each */
+} blocker_set;
+
+static bool add_blocker(tp_lock_request *blocker, void *context)
+{
+    blocker_set *set = context;
+    set->players |= 1U << (TP_CONTAINER_OF(blocker->locker, player, locker) - set->g->players);
+    return true;
+}
+
+/* Closes the wait-for relation by brute force. Everyone who waits does so for someone else. */
+static void assert_no_cycle(game *g)
+{
+    unsigned waits_for[PLAYERS] = {0};
+    for (size_t i = 0; i < PLAYERS; i++) {
+        const tp_lock_request *request = g->players[i].locker.waiting;
+        if (request == NULL || request->granted)
+            continue;
+        blocker_set set = {g, 0};
+        tp_lock_queue queue = tp_queue_enter(&g->manager, request);
+        tp_queue_visit_blockers(&queue, request, add_blocker, &set);
+        tp_queue_leave(&queue);
+        assert_that(set.players != 0);
+        waits_for[i] = set.players;
+    }
+    for (size_t via = 0; via < PLAYERS; via++) {
+        for (size_t i = 0; i < PLAYERS; i++)
+            waits_for[i] |= (waits_for[i] & 1U << via) != 0 ? waits_for[via] : 0;
+    }
+    for (size_t i = 0; i < PLAYERS; i++)
+        assert_that((waits_for[i] & 1U << i) == 0);
+}
+
 static void ask(game *g, player *p)
 {
     bool unopposed = !p->is_waiting && is_unopposed(g, p);
@@ -138,6 +173,7 @@ static void ask(game *g, player *p)
     assert_that(outcome != TP_LOCK_NO_MEMORY);
     assert_that(outcome == TP_LOCK_GRANTED || !unopposed);
     assert_that(was_victim || !oldest->is_victim);
+    assert_no_cycle(g);
     g->outcomes[outcome]++;
     p->is_waiting = outcome == TP_LOCK_QUEUED;
     if (outcome == TP_LOCK_VICTIM || outcome == TP_LOCK_REFUSED)
@@ -181,7 +217,7 @@ static void take_turn(game *g, player *p, test_random *random, bool with_ranges)
     } else if (p->is_waiting) {
         if (test_one_in(random, 20) && tp_lock_withdraw(&p->locker) == TP_LOCK_REFUSED)
             restart(g, p);
-    } else if (test_one_in(random, 6)) {
+    } else if (test_one_in(random, 12)) {
         restart(g, p);
     } else {
         p->wish = random_wish(g, random, with_ranges);
@@ -202,8 +238,9 @@ static void grants_are_compatible_and_every_wait_ends(void **state)
     }
     bool was_ordered = false;
     size_t moves = 0;
-    for (size_t round = 0; round < 2000 + test_scaled(8000); round++) {
-        for (size_t turn = 0; turn < 60; turn++) /* long spells without ranges let keys move back */
+    for (size_t round = 0; round < 2000 + test_scaled(12000); round++) {
+        for (size_t turn = 0; turn < 120;
+             turn++) /* long spells without ranges let keys move back */
             take_turn(g, &g->players[test_random_below(&f->random, PLAYERS)], &f->random,
                       round / 300 % 2 == 0);
         drain(g);
