@@ -162,7 +162,7 @@ TP_API tp_status tp_open(const char *dir, const char *options, tp_db **db);
  *
  * TP_BUSY means that a transaction has not ended, and the database stays open. With any other
  * status it is closed; an error then says that the checkpoint failed and that the next tp_open
- * will recover from the log. */
+ * will recover from the log. A full disk is no error if nothing was committed since tp_open. */
 TP_API tp_status tp_close(tp_db *db);
 
 /* Frees the old versions that no snapshot needs, takes a checkpoint and trims the log, while other

@@ -57,7 +57,8 @@ tp_status tp_halt_raise(tp_halt *halt, tp_status status)
 
 tp_status tp_halt_explain(const tp_halt *halt)
 {
-    return TP_FAIL(halt->cause.status, "the database has halted; close and reopen it. Cause: %s",
+    return TP_FAIL(halt->cause.status, "the database has halted; %sclose and reopen it. Cause: %s",
+                   halt->cause.status == TP_NO_SPACE ? "make room on the disk, then " : "",
                    halt->cause.message);
 }
 

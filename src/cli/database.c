@@ -8,10 +8,7 @@ cli_exit cli_open(const cli_call *call, const char *dir, tp_db **db)
 
 cli_exit cli_close(tp_db *db, cli_exit result)
 {
-    if (tp_close(db) == TP_OK)
-        return result;
-    return cli_fail("cannot close the database cleanly; what was committed is kept: %s",
-                    tp_last_error());
+    return cli_report(tp_close(db)) == CLI_SUCCESS ? result : CLI_FAILURE;
 }
 
 /* Not tp_transact: a body may consume input or print, and with no rival it needs no restart. */

@@ -120,7 +120,8 @@ static tp_status take_last_checkpoint(tp_db *db)
         rc = tp_checkpoint(db);
     if (rc == TP_OK && tp_counter_read(&db->checkpointer.completed) > 0)
         tp_space_shrink(&db->engine.store.space, true);
-    return rc;
+    /* Getting the data off a full disk should not end in an error. */
+    return rc == TP_NO_SPACE && tp_counter_read(&db->engine.log.commits) == 0 ? TP_OK : rc;
 }
 
 tp_status tp_close(tp_db *db)
@@ -137,7 +138,7 @@ tp_status tp_close(tp_db *db)
     tp_status rc = take_last_checkpoint(db);
     free_db(db);
     if (rc != TP_OK)
-        return TP_FAIL(rc, "closed without a checkpoint; the next open will recover: %s",
+        return TP_FAIL(rc, "closed without a checkpoint, but no commit is lost: %s",
                        tp_last_error());
     return tp_error_restore(&earlier);
 }

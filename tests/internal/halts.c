@@ -162,7 +162,7 @@ static void a_full_disk_can_still_be_read_after_a_crash(void **state)
         assert_rows(txn, table, committed);
         assert_error(TP_NO_SPACE, test_put_rows(txn, table, unfinished), "halted", "space");
         assert_status(TP_NO_SPACE, tp_commit(txn));
-        assert_status(TP_NO_SPACE, tp_close(db));
+        assert_ok(tp_close(db));
     }
     test_disk_watch(wreck, NULL, NULL);
     test_disk_leave_room(wreck, 100 * MIB);
