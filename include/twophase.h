@@ -245,7 +245,7 @@ TP_API tp_status tp_table_find(tp_txn *txn, const char *name, tp_table **table);
 TP_API tp_status tp_table_create(tp_txn *txn, const char *name, tp_table **table);
 
 /* Locks a table exclusively and drops it, in a time that does not depend on its size. A rollback
- * brings it back. Its space is reused once no snapshot can see it.
+ * brings it back. Its space is reused once the snapshots from about that time have ended.
  *
  * TP_NOT_FOUND  it is already gone */
 TP_API tp_status tp_table_drop(tp_txn *txn, tp_table *table);
@@ -289,7 +289,8 @@ TP_API tp_status tp_delete(tp_txn *txn, tp_table *table, tp_bytes key);
  *
  * A cursor sees its transaction's writes, including those made while it is open. A serializable
  * cursor locks the span from its start to the last row that it returned, or to its bound once it
- * has run out, and no further.
+ * has run out, and no further; only a row inserted in the very instant of a step can leave the
+ * lock reaching to the row after it.
  *
  * TP_REVERSE     Starts at the greatest key.
  * TP_FOR_UPDATE  Locks exclusively what it passes, as tp_get does. */

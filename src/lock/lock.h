@@ -154,9 +154,10 @@ tp_lock_outcome tp_lock_acquire(tp_locker *locker, const tp_lock_wish *wish);
  * that came first, after which the caller should ask again as usual. */
 tp_lock_outcome tp_lock_withdraw(tp_locker *locker);
 
-/* If the locker's newest lock is on exactly the range `awaited`, and had to wait, cuts it down to
- * the part `kept`. Otherwise, or without memory, it keeps all. */
-void tp_lock_narrow(tp_locker *locker, const tp_span *awaited, const tp_span *kept);
+/* If the locker's newest lock is on exactly the range `awaited` of the table, and had to wait, cuts
+ * it down to the part `kept`. Otherwise, or without memory, it keeps all. */
+void tp_lock_narrow(tp_locker *locker, const tp_lock_object *table, const tp_span *awaited,
+                    const tp_span *kept);
 
 /* The locker must not be waiting. */
 void tp_lock_release_all(tp_locker *locker);

@@ -247,11 +247,12 @@ tp_lock_outcome tp_request_follow_up(tp_locker *locker, bool withdraw)
     return outcome;
 }
 
-void tp_lock_narrow(tp_locker *locker, const tp_span *awaited, const tp_span *kept)
+void tp_lock_narrow(tp_locker *locker, const tp_lock_object *table, const tp_span *awaited,
+                    const tp_span *kept)
 {
     tp_lock_request *wide = locker->held;
-    if (wide == NULL || wide->extent != TP_LOCK_RANGE || !wide->as_awaited ||
-        !tp_span_contains(awaited, &wide->interval.span) ||
+    if (wide == NULL || wide->object != table || wide->extent != TP_LOCK_RANGE ||
+        !wide->as_awaited || !tp_span_contains(awaited, &wide->interval.span) ||
         !tp_span_contains(&wide->interval.span, awaited))
         return;
     tp_lock_request *narrow = lasting_copy(

@@ -104,7 +104,7 @@ static tp_verdict give_up(tp_party *party)
 
 static void narrow(tp_party *party, const tp_action *granted, const tp_span *used)
 {
-    tp_lock_narrow(locker_of(party), &granted->span, used);
+    tp_lock_narrow(locker_of(party), object_of(granted->table), &granted->span, used);
 }
 
 static void end(tp_party *party, bool committed)

@@ -24,6 +24,11 @@ bool tp_ghosts_purge_leaf(tp_store *store, const tp_view *leaf, const tp_id_set 
  * in a tree, or in none, for as long as it is held. */
 static void purge_page(tp_store *store, tp_page page, tp_ghost_pass *pass)
 {
+    if (tp_pool_admit_change(&store->pool, false) != TP_OK) {
+        tp_ghosts_note(store, page);
+        pass->leaves_left++;
+        return;
+    }
     tp_view leaf;
     for (unsigned rounds = 0;; tp_back_off(&rounds)) {
         if (tp_pool_view(&store->pool, page, (tp_spared){0}, &leaf) != TP_OK) {

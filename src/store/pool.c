@@ -183,8 +183,18 @@ static tp_status take_frame(tp_pool *pool, tp_spared spared, tp_frame **taken)
     return TP_OK;
 }
 
-tp_status tp_pool_retry_writing(tp_pool *pool)
+static bool has_clean_frames_to_spare(const tp_pool *pool)
 {
+    size_t clean = 0;
+    for (size_t i = all_frames(pool); i > 0 && clean <= RESERVE_FRAMES / 2; i--)
+        clean += atomic_load(&pool->frames[i - 1].dirty_epoch) == 0;
+    return clean > RESERVE_FRAMES / 2;
+}
+
+tp_status tp_pool_retry_writing(tp_pool *pool, bool is_urgent)
+{
+    if (is_urgent && has_clean_frames_to_spare(pool))
+        return TP_OK;
     /* From the end, so that the reserve is made clean again too. */
     bool has_written = false;
     for (size_t i = all_frames(pool); i > 0 && (!has_written || i > pool->frame_count); i--) {

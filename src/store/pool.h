@@ -7,7 +7,7 @@
  *   P3. A thread that holds a latch waits neither for a frame nor for another latch, with one
  *       exception that cannot close a cycle (see tp_pool_create). So no size of pool can deadlock.
  *   P4. While pages cannot be written, as on a full disk, new changes are refused and a few reserve
- *       frames come into use, so that reads and rollbacks can go on.
+ *       frames come into use. Rollbacks may dirty half of them; the rest keep reads going.
  * Order: frame latch, then the space's mutex or the pool's. */
 #ifndef TP_STORE_POOL_H
 #define TP_STORE_POOL_H
@@ -138,12 +138,14 @@ static inline tp_status tp_pool_view(tp_pool *pool, tp_page page, tp_spared spar
     }
 }
 
-tp_status tp_pool_retry_writing(tp_pool *pool);
+tp_status tp_pool_retry_writing(tp_pool *pool, bool is_urgent);
 
-/* P4. Call it before a change that may be refused, with no latch held. */
-static inline tp_status tp_pool_admit_change(tp_pool *pool)
+/* P4. Call it before each change, with no latch held. An undo or a redo `is_urgent`. */
+static inline tp_status tp_pool_admit_change(tp_pool *pool, bool is_urgent)
 {
-    return TP_UNLIKELY(atomic_load(&pool->cannot_write)) ? tp_pool_retry_writing(pool) : TP_OK;
+    if (TP_LIKELY(!atomic_load(&pool->cannot_write)))
+        return TP_OK;
+    return tp_pool_retry_writing(pool, is_urgent);
 }
 
 /* Copies a page, as it is at one instant. */

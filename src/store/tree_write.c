@@ -117,8 +117,11 @@ void tp_slot_release(tp_slot *slot)
 
 tp_status tp_tree_set(tp_tree *tree, tp_bytes key, const tp_image *image)
 {
+    tp_status rc = tp_pool_admit_change(&tree->store->pool, true);
+    if (rc != TP_OK)
+        return rc;
     tp_slot slot;
-    tp_status rc = tp_tree_reserve(tree, key, image->value, image->mark.writer != 0, &slot);
+    rc = tp_tree_reserve(tree, key, image->value, image->mark.writer != 0, &slot);
     if (rc == TP_OK)
         tp_slot_fill(&slot, image->exists, image->mark, 0);
     tp_slot_release(&slot);

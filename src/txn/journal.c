@@ -112,6 +112,7 @@ void tp_journal_reset(tp_journal *journal)
         tp_buffer_free(&journal->place.records);
         journal->place.reader.log = NULL;
     }
+    journal->is_stranded = false;
     journal->has_place = false;
     journal->txn = (tp_open_txn){0};
     clear_buffer(journal);

@@ -28,6 +28,7 @@ typedef struct {
     tp_buffer records;
     tp_buffer change_offsets; /* of size_t: where each change in `records` starts */
     size_t compensation_count;
+    bool is_stranded;    /* undoing failed, and has lost track of what is undone */
     bool has_place;      /* until more changes reach the log */
     tp_undo_place place; /* only the owner touches it, and so may outside the gate */
 } tp_journal;

@@ -50,13 +50,14 @@ bool tp_large_is_unseen(tp_large_txns *large, uint64_t id, tp_lsn lsn)
     return unseen;
 }
 
-void tp_large_forget(tp_large_txns *large, const tp_id_set *seen_by_all)
+void tp_large_forget(tp_large_txns *large, const tp_id_set *seen_by_all, tp_lsn seen_until)
 {
     size_t kept = 0;
     tp_mutex_lock(&large->mutex);
     for (size_t i = 0; i < atomic_load(&large->count); i++) {
-        if (!tp_id_set_has(seen_by_all, entries_of(large)[i].id))
-            entries_of(large)[kept++] = entries_of(large)[i];
+        entry listed = entries_of(large)[i];
+        if (listed.commit > seen_until && !tp_id_set_has(seen_by_all, listed.id))
+            entries_of(large)[kept++] = listed;
     }
     atomic_store(&large->count, kept);
     large->entries.size = kept * sizeof(entry);

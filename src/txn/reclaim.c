@@ -31,7 +31,6 @@ static void apply_census(tp_reclaimer *reclaimer, tp_engine *engine, bool thorou
 {
     const tp_id_set *ended = &reclaimer->ended;
     tp_atomic_raise(&engine->store.ghost_floor, tp_id_set_first_gap(ended));
-    tp_large_forget(&engine->large, ended);
     bool purges = thorough || tp_monotonic_us() >= reclaimer->next_purge_us;
     tp_ghost_pass pass = {.dead = ended};
     for (bool more = true; more;) {
@@ -59,7 +58,13 @@ static void survey_and_free(tp_reclaimer *reclaimer, tp_engine *engine, bool tho
     if (tp_timeline_survey(timeline, survey) != TP_OK)
         return;
     tp_versions_collect(&engine->versions, &reclaimer->versions, survey);
-    if (reclaimer->census != 0 && survey->census >= reclaimer->census)
+    bool census_holds = reclaimer->census != 0 && survey->census >= reclaimer->census;
+    /* By time as well: a snapshot that came between a commit and the next census would otherwise
+     * keep the log from being trimmed for as long as it lasts. */
+    const tp_sighting *oldest = tp_survey_find(survey, 0, survey->limit);
+    tp_large_forget(&engine->large, census_holds ? &reclaimer->ended : &(tp_id_set){0},
+                    oldest != NULL ? oldest->lsn : survey->limit);
+    if (census_holds)
         apply_census(reclaimer, engine, thorough);
 }
 

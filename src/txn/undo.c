@@ -137,10 +137,13 @@ static tp_status undo_logged(undoing *work)
 
 tp_status tp_undo(tp_engine *engine, tp_journal *journal, tp_gate_pass *pass, uint64_t count)
 {
+    if (journal->is_stranded)
+        return tp_halt_explain(&engine->halt);
     undoing work = {engine, journal, pass, count};
     tp_status rc = undo_buffered(&work);
     if (rc == TP_OK)
         rc = undo_logged(&work);
+    journal->is_stranded = rc != TP_OK;
     return rc == TP_OK ? TP_OK : strand(engine, rc);
 }
 

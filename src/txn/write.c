@@ -113,7 +113,7 @@ static tp_status apply_in_gate(tp_txn *txn, const change *wanted)
     tp_engine *engine = txn->engine;
     txn->has_written = true;
     tp_gate_enter(&engine->gate, &txn->pass);
-    tp_status rc = tp_pool_admit_change(&engine->store.pool);
+    tp_status rc = tp_pool_admit_change(&engine->store.pool, false);
     if (rc == TP_OK)
         rc = tp_journal_flush_if_full(&txn->journal, &engine->log);
     if (rc == TP_OK && !txn->is_large &&

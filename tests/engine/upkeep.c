@@ -205,6 +205,16 @@ static void a_checkpoint_trims_the_log_that_nobody_needs(void **state)
     assert_at_most(after_checkpoint(f).log_bytes, kept / 2);
 }
 
+static void a_snapshot_that_sees_a_large_transaction_does_not_keep_its_log(void **state)
+{
+    test_fixture *f = test_open(*state, "sync=off,checkpoint=1M");
+    test_store_rows(f, (test_rows){1, 2, 100 * KIB, 0});
+    tp_txn *snapshot = test_begin(f->db, TP_READ_ONLY);
+    rewrite_one_row(f, 2000, 2000);
+    assert_at_most(after_checkpoint(f).log_bytes, MIB);
+    assert_ok(tp_commit(snapshot));
+}
+
 static void checkpoints_by_size_bound_the_log_on_disk(void **state)
 {
     test_fixture *f = test_open(*state, "sync=off,checkpoint=2M");
@@ -243,6 +253,7 @@ int main(void)
         TEST(an_open_writer_keeps_only_its_own_ghosts),
         TEST(the_data_file_stops_growing_when_the_data_does),
         TEST(a_checkpoint_trims_the_log_that_nobody_needs),
+        TEST(a_snapshot_that_sees_a_large_transaction_does_not_keep_its_log),
         TEST(checkpoints_by_size_bound_the_log_on_disk),
         TEST(checkpoints_come_by_period),
     };

@@ -51,6 +51,7 @@ struct test_disk {
     size_t calls_to_failure;
     bool has_failed;
     const char *unsynced_part;
+    const char *unwritable_part;
     void (*watcher)(void *context);
     void *context;
 };
@@ -181,11 +182,16 @@ static bool is_forgotten(const node *file, size_t offset)
     return offset / SECTOR < file->forgotten_count && file->forgotten[offset / SECTOR];
 }
 
+static bool is_named(const node *file, const char *part)
+{
+    return part != NULL && strstr(file->name, part) != NULL;
+}
+
 static int disk_write(tp_os *os, tp_handle handle, const void *data, size_t size, uint64_t offset)
 {
     test_disk *disk = enter(os);
     node *file = disk->handles[handle];
-    int error = count_call(disk, true);
+    int error = is_named(file, disk->unwritable_part) ? ENOSPC : count_call(disk, true);
     size_t written = error == 0 ? size : size / 2;
     int no_room = resize(disk, file, tp_max(file->seen.size, offset + written));
     if (no_room == 0)
@@ -237,7 +243,7 @@ static int disk_sync(tp_os *os, tp_handle handle)
     int error = count_call(disk, true);
     if (error != 0)
         forget_unsynced(file);
-    else if (disk->unsynced_part == NULL || strstr(file->name, disk->unsynced_part) == NULL)
+    else if (!is_named(file, disk->unsynced_part))
         save(file);
     return leave(disk, error);
 }
@@ -470,6 +476,12 @@ bool test_disk_fail_call(test_disk *disk, size_t nth)
 void test_disk_leave_room(test_disk *disk, size_t bytes)
 {
     enter(&disk->os)->room = bytes;
+    leave(disk, 0);
+}
+
+void test_disk_fail_writes(test_disk *disk, const char *name_part)
+{
+    enter(&disk->os)->unwritable_part = name_part;
     leave(disk, 0);
 }
 

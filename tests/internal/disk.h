@@ -34,6 +34,9 @@ bool test_disk_fail_call(test_disk *disk, size_t nth);
 /* Lets the files grow by only so many bytes more. */
 void test_disk_leave_room(test_disk *disk, size_t bytes);
 
+/* Makes writes to files with this in their name fail with ENOSPC, or none if it is NULL. */
+void test_disk_fail_writes(test_disk *disk, const char *name_part);
+
 /* Makes syncs of files with this in their name do nothing, to show that the tests notice. */
 void test_disk_ignore_syncs(test_disk *disk, const char *name_part);
 

@@ -128,6 +128,69 @@ static void reads_go_on_when_no_page_can_be_written(void **state)
     test_disk_free(disk);
 }
 
+static void reads_go_on_after_a_rollback_that_the_disk_cut_short(void **state)
+{
+    (void)state;
+    const test_rows rows = {0, 2000, 500, 0};
+    test_disk *disk = test_disk_new();
+    tp_db *db;
+    tp_table *table = open_quietly(disk, "cache=128K,sync=off", &db);
+    assert_ok(commit_rows(db, table, rows));
+    tp_txn *txn = test_begin(db, 0);
+    assert_ok(test_put_rows(txn, table, (test_rows){0, 1500, 500, 1}));
+    assert_ok(tp_checkpoint(db));
+    test_disk_fail_writes(disk, "data");
+    assert_error(TP_NO_SPACE, tp_rollback(txn), "rollback could not be completed");
+    check_rows(db, table, rows);
+    assert_status(TP_NO_SPACE, tp_close(db));
+    test_disk_free(disk);
+}
+
+static void reads_go_on_when_ghosts_cannot_be_purged(void **state)
+{
+    (void)state;
+    test_disk *disk = test_disk_new();
+    tp_db *db;
+    tp_table *table = open_quietly(disk, "cache=128K,sync=off", &db);
+    assert_ok(commit_rows(db, table, (test_rows){0, 2000, 500, 0}));
+    tp_txn *snapshot = test_begin(db, TP_READ_ONLY);
+    tp_txn *txn = test_begin(db, 0);
+    for (uint64_t number = 0; number < 1500; number += 10)
+        assert_ok(tp_delete(txn, table, test_number(number)));
+    assert_ok(tp_commit(txn));
+    assert_ok(tp_checkpoint(db));
+    assert_ok(tp_commit(snapshot));
+
+    test_disk_fail_writes(disk, "data");
+    assert_status(TP_NO_SPACE, tp_checkpoint(db));
+    check_rows(db, table, (test_rows){1500, 2000, 500, 0});
+    test_disk_fail_writes(disk, NULL);
+    assert_ok(tp_close(db));
+    test_disk_free(disk);
+}
+
+/* The full rollback that follows must not take the failed step for done. */
+static void a_change_that_a_savepoint_could_not_undo_stays_hidden(void **state)
+{
+    (void)state;
+    const test_rows before = {0, 1, 6000, 0}; /* putting it back needs an overflow page */
+    test_disk *disk = test_disk_new();
+    tp_db *db;
+    tp_table *table = open_quietly(disk, "sync=off", &db);
+    assert_ok(commit_rows(db, table, before));
+    tp_txn *txn = test_begin(db, 0);
+    assert_ok(tp_savepoint(txn, "start"));
+    assert_ok(test_put_rows(txn, table, (test_rows){0, 1, 10, 1}));
+    assert_ok(tp_checkpoint(db));
+    test_disk_fail_writes(disk, "data");
+    assert_error(TP_NO_SPACE, tp_rollback_to(txn, "start"), "write", "data");
+    assert_ok(tp_rollback(txn));
+    assert_status(TP_NO_SPACE, tp_checkpoint(db)); /* which still frees what it can */
+    check_rows(db, table, before);
+    assert_status(TP_NO_SPACE, tp_close(db));
+    test_disk_free(disk);
+}
+
 /* Whatever a restart gives back, such as the unused end of the log, someone else takes. */
 static void take_all_room(void *disk)
 {
@@ -180,6 +243,9 @@ int main(void)
         TEST(a_restart_saves_what_a_failed_sync_dropped),
         TEST(old_values_can_be_read_from_a_log_that_could_not_be_written),
         TEST(reads_go_on_when_no_page_can_be_written),
+        TEST(reads_go_on_after_a_rollback_that_the_disk_cut_short),
+        TEST(reads_go_on_when_ghosts_cannot_be_purged),
+        TEST(a_change_that_a_savepoint_could_not_undo_stays_hidden),
         TEST(a_full_disk_can_still_be_read_after_a_crash),
     };
     return test_run(tests);

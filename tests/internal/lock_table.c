@@ -225,9 +225,8 @@ static void take_turn(game *g, player *p, test_random *random, bool with_ranges)
     }
 }
 
-static void grants_are_compatible_and_every_wait_ends(void **state)
+static game *new_game(void)
 {
-    test_fixture *f = *state;
     game *g = tp_alloc_lines(sizeof *g);
     assert_that(g != NULL);
     for (size_t i = 0; i < TABLES; i++)
@@ -236,6 +235,22 @@ static void grants_are_compatible_and_every_wait_ends(void **state)
         tp_locker_init(&p->locker, &g->manager, &p->wake);
         restart(g, p);
     }
+    return g;
+}
+
+static void free_game(game *g)
+{
+    for (player *p = g->players; p < g->players + PLAYERS; p++) {
+        tp_lock_release_all(&p->locker);
+        tp_locker_free(&p->locker);
+    }
+    free(g);
+}
+
+static void grants_are_compatible_and_every_wait_ends(void **state)
+{
+    test_fixture *f = *state;
+    game *g = new_game();
     bool was_ordered = false;
     size_t moves = 0;
     for (size_t round = 0; round < 2000 + test_scaled(12000); round++) {
@@ -250,13 +265,46 @@ static void grants_are_compatible_and_every_wait_ends(void **state)
     assert_at_least(moves, 4);
     for (size_t outcome = 0; outcome < COUNT_OF(g->outcomes); outcome++)
         assert_at_least(g->outcomes[outcome], 100);
-    for (player *p = g->players; p < g->players + PLAYERS; p++)
-        tp_locker_free(&p->locker);
-    free(g);
+    free_game(g);
+}
+
+static tp_lock_outcome ask_for(player *p, tp_lock_object *table, tp_lock_extent extent,
+                               tp_span span, tp_lock_mode mode, bool may_wait)
+{
+    return tp_lock_acquire(&p->locker, &(tp_lock_wish){table, extent, span, mode, may_wait});
+}
+
+static void narrowing_cuts_only_the_named_table(void **state)
+{
+    (void)state;
+    game *g = new_game();
+    player *scanner = &g->players[0];
+    player *writer = &g->players[1];
+    const tp_span wide = {key_at(0), key_at(4)};
+    const tp_span kept = {key_at(0), key_at(2)};
+    const tp_span beyond = {.low = key_at(3)};
+    assert_equal(ask_for(writer, g->tables, TP_LOCK_KEY, beyond, TP_LOCK_X, false),
+                 TP_LOCK_GRANTED);
+    assert_equal(ask_for(scanner, g->tables, TP_LOCK_RANGE, wide, TP_LOCK_S, true), TP_LOCK_QUEUED);
+    restart(g, writer);
+    assert_equal(ask_for(scanner, g->tables, TP_LOCK_RANGE, wide, TP_LOCK_S, true),
+                 TP_LOCK_GRANTED);
+
+    tp_lock_narrow(&scanner->locker, &g->tables[1], &wide, &kept);
+    assert_equal(ask_for(writer, g->tables, TP_LOCK_KEY, beyond, TP_LOCK_X, false),
+                 TP_LOCK_REFUSED);
+    tp_lock_narrow(&scanner->locker, &g->tables[0], &wide, &kept);
+    assert_equal(ask_for(writer, g->tables, TP_LOCK_KEY, beyond, TP_LOCK_X, false),
+                 TP_LOCK_GRANTED);
+    assert_equal(ask_for(writer, g->tables, TP_LOCK_KEY, kept, TP_LOCK_X, false), TP_LOCK_REFUSED);
+    free_game(g);
 }
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {TEST(grants_are_compatible_and_every_wait_ends)};
+    const struct CMUnitTest tests[] = {
+        TEST(grants_are_compatible_and_every_wait_ends),
+        TEST(narrowing_cuts_only_the_named_table),
+    };
     return test_run(tests);
 }
