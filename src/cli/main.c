@@ -77,8 +77,7 @@ int main(int argc, char **argv)
 {
     if (argc < 1 || !occupy_standard_streams())
         return CLI_FAILURE;
-    /* A closed pipe or a file size limit is then an error like any other, reported and cleaned up.
-     */
+    /* A closed pipe or a file size limit is then an error like any other. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
 

@@ -159,8 +159,7 @@ void tp_lock_release_all(tp_locker *locker)
     tp_hash_extract(&locker->table_holds, NULL, NULL);
     tp_arena_reset(&locker->memory);
     /* With more threads than cores, the new holder may have no core. If we ran on, we would soon
-     * queue behind it, and so would everyone else, for good. Better to wait now, holding nothing.
-     */
+     * queue behind it, and so would everyone else, for good. So we wait now, holding nothing. */
     if (woke)
         tp_yield();
 }

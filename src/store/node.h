@@ -18,8 +18,7 @@
 #define TP_NODE_CAPACITY (TP_PAGE_SIZE - TP_NODE_HEADER_SIZE)
 #define TP_NODE_MAX_PREFIX 36
 
-/* Any two rows fit in a leaf, and any three separators in an inner node, so a split always helps.
- */
+/* Any two rows fit in a leaf, and any three separators in an inner node, so a split helps. */
 #define TP_NODE_MAX_FOOTPRINT (TP_NODE_CAPACITY / 2)
 
 typedef struct {

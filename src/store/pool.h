@@ -115,8 +115,7 @@ static inline void tp_pool_prefetch(const tp_pool *pool, uint32_t frame_number)
 }
 
 /* Notes a page's frame and version, reading it in if need be. The caller holds no latch. If it got
- * the number from a node that has since changed, the page may be gone, and an error means nothing.
- */
+ * the number from a node that has since changed, the page may be gone, and an error is void. */
 static inline tp_status tp_pool_view(tp_pool *pool, tp_page page, tp_spared spared, tp_view *view)
 {
     for (;;) {

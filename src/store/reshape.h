@@ -8,8 +8,7 @@
 #include "store/path.h"
 
 /* Takes one step towards room in the full leaf that `path` found for `key`: splits it, or first
- * an ancestor, or does nothing if the path is outdated. The caller holds no latch, and looks again.
- */
+ * an ancestor, or does nothing if the path is outdated. The caller holds no latch. */
 tp_status tp_tree_split(tp_tree *tree, tp_bytes key, const tp_path *path);
 
 /* Merges the key's leaf with a neighbour if both fit in one, and so on upwards. This only saves

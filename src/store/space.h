@@ -119,8 +119,7 @@ void tp_space_spoil(tp_space *space, tp_status status);
 /* Says what is wrong with a page, and where it lies. Returns TP_CORRUPT. */
 tp_status tp_space_damage(tp_space *space, tp_page page, const char *what);
 
-/* Appends a chunk of free pages to the table, without linking them. Needs the mutex, or no rival.
- */
+/* Appends a chunk of free pages, without linking them. Needs the mutex, or no rival. */
 tp_status tp_space_add_chunk(tp_space *space);
 
 /* Puts a chunk's free pages in the free list, lowest first. The same condition. */
@@ -142,8 +141,7 @@ tp_status tp_space_save(tp_space *space);
 tp_status tp_space_switch(tp_space *space, const tp_restart_point *restart);
 void tp_space_abandon(tp_space *space);
 
-/* Gives the free end of the file back: all of it if `fully`, else only if it is most of the file.
- */
+/* Gives the free end of the file back: always if `fully`, else if it is most of the file. */
 void tp_space_shrink(tp_space *space, bool fully);
 
 /* Verifies the root record and the saved table. No checkpoint may be running. */

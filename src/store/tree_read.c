@@ -5,8 +5,7 @@
 
 #define PREFETCH_DISTANCE 12
 
-/* A long read would seldom find a busy leaf unchanged, so after a lost attempt it holds the leaf.
- */
+/* A long read would seldom find a busy leaf unchanged, so a second attempt holds the leaf. */
 static tp_status copy_overflow(tp_tree *tree, const tp_view *leaf, bool hold, tp_buffer *value)
 {
     tp_overflow_ref ref = tp_overflow_ref_of(tp_buffer_bytes(value));

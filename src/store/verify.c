@@ -23,8 +23,7 @@ static void report(verification *run, tp_page page, const char *what)
     run->skipped_pages = true;
 }
 
-/* Reads what the disk has, whatever the pool has. Readers may evict, and so move, a page meanwhile.
- */
+/* Reads what the disk has, whatever the pool has. An eviction may move the page meanwhile. */
 static void verify_block(verification *run, tp_page page, tp_page_entry entry)
 {
     tp_space *space = &run->store->space;

@@ -158,8 +158,7 @@ static tp_status step_locking_key(tp_cursor *cursor, bool with_value, tp_row *ro
 {
     const tp_view *leaf = &cursor->scan.path.at;
     tp_status rc = scan_step(cursor, with_value, row);
-    /* A delete that may yet be undone must be waited for. A final one is no row, and gets no lock.
-     */
+    /* A delete that may yet be undone must be waited for. A final one gets no lock. */
     if (rc != TP_OK ||
         (!row->exists && !tp_timeline_is_running(&cursor->engine->timeline, row->mark.writer) &&
          tp_view_unchanged(leaf)))

@@ -23,8 +23,7 @@ void tp_large_stamp(tp_large_txns *large, uint64_t id, tp_lsn commit);
 /* True if `id` is a large transaction that the snapshot at `lsn` does not see. */
 bool tp_large_is_unseen(tp_large_txns *large, uint64_t id, tp_lsn lsn);
 
-/* Forgets those that every snapshot sees: the ones in the set, and any that ended by `seen_until`.
- */
+/* Forgets those that every snapshot sees: those in the set, or ended by `seen_until`. */
 void tp_large_forget(tp_large_txns *large, const tp_id_set *seen_by_all, tp_lsn seen_until);
 
 /* The earliest position that a mark may still lead to, or TP_NO_LSN. */

@@ -3,8 +3,7 @@
  * Why it does not starve. Queues are fair, so an attempt that waits gets its turn. A deadlock takes
  * the youngest, and a restart keeps its age, so in time it is the oldest. That leaves conflicts at
  * TP_SNAPSHOT, which go to the first updater whatever its age. After a few of those, an attempt
- * locks the tables where it lost and only then takes its snapshot: nobody can be first there again.
- */
+ * locks the tables where it lost and only then takes its snapshot: nobody can be first again. */
 #include "txn/txn.h"
 
 #define CONFLICTS_BEFORE_LOCKING 6

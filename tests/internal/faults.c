@@ -171,7 +171,7 @@ static void try_step(tp_db *db, tp_table *table, outcome *result)
 static outcome run_script(test_disk *disk, const char *options)
 {
     outcome result = {0};
-    for (size_t session = 0; session < 2 && !result.next_is_unknown; session++) {
+    for (size_t opening = 0; opening < 2 && !result.next_is_unknown; opening++) {
         tp_db *db;
         tp_table *table;
         if (went_well(test_disk_open(disk, options, &db), &result) &&
