@@ -229,7 +229,7 @@ static void save(node *file)
         free(file->synced.data);
         file->synced = (contents){data, size};
     }
-    size_t step = file->forgotten != NULL ? SECTOR : size;
+    size_t step = file->forgotten_count > 0 ? SECTOR : size;
     for (size_t at = 0; at < size; at += step) {
         if (!is_forgotten(file, at))
             copy_seen(file, file->synced.data + at, at, tp_min(step, size - at));
