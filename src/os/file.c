@@ -116,6 +116,13 @@ tp_status tp_file_sync(const tp_file *file)
     return described(file->os->sync(file->os, file->handle), "sync", file->path);
 }
 
+tp_status tp_file_sync_range(const tp_file *file, uint64_t offset, uint64_t size)
+{
+    tp_os *os = file->os;
+    int error = os->sync_range != NULL ? os->sync_range(os, file->handle, offset, size) : 0;
+    return described(error, "sync", file->path);
+}
+
 tp_status tp_file_size(const tp_file *file, uint64_t *size)
 {
     return described(file->os->size(file->os, file->handle, size), "measure", file->path);

@@ -40,6 +40,7 @@ tp_status tp_file_read_some(const tp_file *file, void *data, size_t size, uint64
 tp_status tp_file_read(const tp_file *file, void *data, size_t size, uint64_t offset);
 tp_status tp_file_write(const tp_file *file, const void *data, size_t size, uint64_t offset);
 tp_status tp_file_sync(const tp_file *file);
+tp_status tp_file_sync_range(const tp_file *file, uint64_t offset, uint64_t size);
 tp_status tp_file_size(const tp_file *file, uint64_t *size);
 tp_status tp_file_truncate(const tp_file *file, uint64_t size);
 tp_status tp_file_allocate(const tp_file *file, uint64_t size);

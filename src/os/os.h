@@ -33,6 +33,9 @@ struct tp_os {
     int (*write)(tp_os *os, tp_handle file, const void *data, size_t size, uint64_t offset);
     /* Makes a file's contents and size durable, including what was written through a mapping. */
     int (*sync)(tp_os *os, tp_handle file);
+    /* Does a part of the work of a later `sync`, or nothing; its failure is that sync's. `offset`
+     * is a multiple of 64 KiB. It may be NULL. */
+    int (*sync_range)(tp_os *os, tp_handle file, uint64_t offset, uint64_t size);
     int (*size)(tp_os *os, tp_handle file, uint64_t *size);
     int (*truncate)(tp_os *os, tp_handle file, uint64_t size);
     /* Extends with zeros, and reserves the space so that writing there cannot run out of it. */

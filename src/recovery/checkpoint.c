@@ -1,6 +1,7 @@
 #include "recovery/checkpoint.h"
 
 #include "base/sorted.h"
+#include "store/writeback.h"
 #include "txn/txn.h"
 
 /* Flushes every journal, and lists the transactions that the log knows of and has not seen end. */
@@ -48,7 +49,7 @@ static tp_status freeze(tp_engine *engine, tp_restart_point *restart, tp_lsn *en
 static tp_status complete(tp_engine *engine, const tp_restart_point *restart, tp_lsn end)
 {
     tp_space *space = &engine->store.space;
-    tp_status rc = tp_pool_write_frozen(&engine->store.pool);
+    tp_status rc = tp_writeback_frozen(&engine->store.pool);
     if (rc == TP_OK)
         rc = tp_space_save(space);
     if (rc == TP_OK)

@@ -101,6 +101,18 @@ void tp_blocks_stage(tp_blocks *blocks)
         word_at(blocks, i)->staged = word_at(blocks, i)->live;
 }
 
+uint64_t tp_blocks_end_of_fresh(const tp_blocks *blocks, uint64_t from, size_t count)
+{
+    size_t found = 0;
+    for (size_t i = from / 64; i < word_count(blocks); i++) {
+        const word *bits = word_at(blocks, i);
+        found += (size_t)__builtin_popcountll(bits->staged & ~bits->stable);
+        if (found >= count)
+            return (i + 1) * 64;
+    }
+    return 0;
+}
+
 void tp_blocks_settle(tp_blocks *blocks, bool complete)
 {
     for (size_t i = 0; i < word_count(blocks); i++) {

@@ -30,6 +30,10 @@ void tp_blocks_restage(tp_blocks *blocks, tp_block old, tp_block fresh);
 /* Starts a checkpoint from the live state. */
 void tp_blocks_stage(tp_blocks *blocks);
 
+/* Where the next `count` blocks end, from `from` on, that the staged checkpoint has and the stable
+ * one lacks. It may take up to 63 more. 0 if there are not that many. */
+uint64_t tp_blocks_end_of_fresh(const tp_blocks *blocks, uint64_t from, size_t count);
+
 /* Ends it: if `complete` it becomes the stable one, and otherwise it is forgotten. */
 void tp_blocks_settle(tp_blocks *blocks, bool complete);
 

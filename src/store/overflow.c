@@ -26,7 +26,8 @@ tp_status tp_overflow_write(tp_space *space, tp_tree_id owner, tp_bytes value, t
         }
         rc = tp_space_allocate(space, owner, TP_PAGE_OVERFLOW, ref->first, &ref->first);
         if (rc == TP_OK)
-            rc = tp_space_write(space, ref->first, data, atomic_load(&space->epoch), false);
+            rc = tp_space_write(
+                space, &(tp_page_change){ref->first, false, atomic_load(&space->epoch)}, 1, data);
     }
     if (rc != TP_OK) {
         tp_overflow_free(space, *ref);

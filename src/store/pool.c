@@ -1,19 +1,14 @@
 #include "store/pool.h"
 
+#include "store/writeback.h"
+
 #define DIRECTORY_SIZE (TP_DIRECTORY_FAN * sizeof(tp_directory_part *))
-
-#define RESERVE_FRAMES 32
-
-static size_t all_frames(const tp_pool *pool)
-{
-    return pool->frame_count + RESERVE_FRAMES;
-}
 
 tp_status tp_pool_open(tp_pool *pool, tp_space *space, size_t bytes)
 {
     pool->space = space;
     pool->frame_count = bytes / TP_PAGE_SIZE;
-    pool->frames = tp_os_reserve_memory(all_frames(pool) * sizeof *pool->frames);
+    pool->frames = tp_os_reserve_memory(tp_pool_all_frames(pool) * sizeof *pool->frames);
     pool->directory = tp_os_reserve_memory(DIRECTORY_SIZE);
     if (pool->frames == NULL || pool->directory == NULL)
         return TP_FAIL(TP_NO_MEMORY, "out of memory: cannot reserve a cache of %zu bytes", bytes);
@@ -27,8 +22,9 @@ void tp_pool_close(tp_pool *pool)
         for (size_t i = 0; i * TP_DIRECTORY_FAN < page_limit; i++)
             tp_os_release_memory(pool->directory[i], sizeof(tp_directory_part));
     }
+    tp_writeback_close(pool);
     tp_os_release_memory((void *)pool->directory, DIRECTORY_SIZE);
-    tp_os_release_memory(pool->frames, all_frames(pool) * sizeof *pool->frames);
+    tp_os_release_memory(pool->frames, tp_pool_all_frames(pool) * sizeof *pool->frames);
 }
 
 tp_directory_part *tp_pool_directory_part(tp_pool *pool, tp_page page)
@@ -108,19 +104,6 @@ static tp_frame *take_spare(tp_pool *pool)
     return frame;
 }
 
-static tp_status write_if_dirty(tp_pool *pool, tp_frame *frame)
-{
-    uint64_t epoch = atomic_load(&frame->dirty_epoch);
-    if (epoch == 0)
-        return TP_OK;
-    const tp_node *node = &frame->node;
-    tp_status rc =
-        tp_space_write(pool->space, atomic_load(&frame->page), node, epoch, node->ghosts > 0);
-    if (rc == TP_OK)
-        atomic_store(&frame->dirty_epoch, 0);
-    return rc;
-}
-
 static tp_frame *turn_clock(tp_pool *pool, size_t frame_count)
 {
     size_t hand = atomic_fetch_add_explicit(&pool->clock_hand, 1, memory_order_relaxed);
@@ -148,8 +131,8 @@ static tp_frame *hold_unused(tp_pool *pool, tp_spared spared)
 /* P4. Holds a frame that needs no write, if there is one. */
 static tp_frame *hold_clean(tp_pool *pool, tp_spared spared)
 {
-    for (size_t step = 0; step < 2 * all_frames(pool); step++) {
-        tp_frame *frame = turn_clock(pool, all_frames(pool));
+    for (size_t step = 0; step < 2 * tp_pool_all_frames(pool); step++) {
+        tp_frame *frame = turn_clock(pool, tp_pool_all_frames(pool));
         if (atomic_load(&frame->dirty_epoch) != 0 || !try_hold(frame, spared))
             continue;
         if (atomic_load(&frame->dirty_epoch) == 0)
@@ -170,7 +153,7 @@ static tp_status take_frame(tp_pool *pool, tp_spared spared, tp_frame **taken)
         if (frame != NULL)
             break;
     }
-    tp_status rc = write_if_dirty(pool, frame);
+    tp_status rc = tp_writeback_frame(pool, frame, TP_WRITE_WITH_UNUSED);
     if (rc != TP_OK) {
         atomic_store(&pool->cannot_write, true);
         tp_latch_release(&frame->latch);
@@ -186,9 +169,9 @@ static tp_status take_frame(tp_pool *pool, tp_spared spared, tp_frame **taken)
 static bool has_clean_frames_to_spare(const tp_pool *pool)
 {
     size_t clean = 0;
-    for (size_t i = all_frames(pool); i > 0 && clean <= RESERVE_FRAMES / 2; i--)
+    for (size_t i = tp_pool_all_frames(pool); i > 0 && clean <= TP_RESERVE_FRAMES / 2; i--)
         clean += atomic_load(&pool->frames[i - 1].dirty_epoch) == 0;
-    return clean > RESERVE_FRAMES / 2;
+    return clean > TP_RESERVE_FRAMES / 2;
 }
 
 tp_status tp_pool_retry_writing(tp_pool *pool, bool is_urgent)
@@ -197,11 +180,12 @@ tp_status tp_pool_retry_writing(tp_pool *pool, bool is_urgent)
         return TP_OK;
     /* From the end, so that the reserve is made clean again too. */
     bool has_written = false;
-    for (size_t i = all_frames(pool); i > 0 && (!has_written || i > pool->frame_count); i--) {
+    for (size_t i = tp_pool_all_frames(pool); i > 0 && (!has_written || i > pool->frame_count);
+         i--) {
         tp_frame *frame = &pool->frames[i - 1];
         if (atomic_load(&frame->dirty_epoch) == 0 || !tp_latch_try_hold_any(&frame->latch))
             continue;
-        tp_status rc = write_if_dirty(pool, frame);
+        tp_status rc = tp_writeback_frame(pool, frame, TP_WRITE_ALONE);
         tp_latch_release(&frame->latch);
         if (rc != TP_OK)
             return rc;
@@ -302,15 +286,11 @@ tp_status tp_pool_create(tp_pool *pool, tp_tree_id owner, tp_page_kind kind, tp_
     return TP_OK;
 }
 
-static bool is_frozen(const tp_pool *pool, const tp_frame *frame)
-{
-    uint64_t epoch = atomic_load(&frame->dirty_epoch);
-    return epoch != 0 && epoch < atomic_load(&pool->space->epoch);
-}
-
 void tp_pool_mark_dirty(tp_pool *pool, const tp_view *view)
 {
-    tp_status rc = is_frozen(pool, view->frame) ? write_if_dirty(pool, view->frame) : TP_OK;
+    tp_status rc = tp_frame_is_frozen(pool, view->frame)
+                       ? tp_writeback_frame(pool, view->frame, TP_WRITE_WITH_FROZEN)
+                       : TP_OK;
     if (rc != TP_OK)
         tp_space_spoil(pool->space, rc);
     atomic_store(&view->frame->dirty_epoch, atomic_load(&pool->space->epoch));
@@ -332,22 +312,4 @@ void tp_pool_forget(tp_pool *pool, tp_page page)
     }
     tp_view view = view_of(frame);
     tp_pool_destroy(pool, &view);
-}
-
-tp_status tp_pool_write_frozen(tp_pool *pool)
-{
-    tp_status rc = TP_OK;
-    size_t touched = atomic_load(&pool->touched_count);
-    size_t count = touched < pool->frame_count ? touched : all_frames(pool);
-    for (size_t i = 0; i < count && rc == TP_OK; i++) {
-        tp_frame *frame = &pool->frames[i];
-        for (unsigned rounds = 0; rc == TP_OK && is_frozen(pool, frame); tp_back_off(&rounds)) {
-            if (!tp_latch_try_hold_any(&frame->latch))
-                continue;
-            if (is_frozen(pool, frame))
-                rc = write_if_dirty(pool, frame);
-            tp_latch_release(&frame->latch);
-        }
-    }
-    return rc;
 }

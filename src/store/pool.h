@@ -47,7 +47,15 @@ typedef struct {
     tp_frame *spare;                       /* empty, and held so that the clock passes them */
     atomic_size_t touched_count;           /* later frames have never been used */
     atomic_size_t clock_hand;
+    uint8_t *_Atomic idle_images[4]; /* buffers that writeback.c uses again, or NULL */
 } tp_pool;
+
+#define TP_RESERVE_FRAMES 32
+
+static inline size_t tp_pool_all_frames(const tp_pool *pool)
+{
+    return pool->frame_count + TP_RESERVE_FRAMES;
+}
 
 /* A node as a reader noted it, or as a writer holds it. */
 typedef struct {
@@ -180,8 +188,5 @@ void tp_pool_destroy(tp_pool *pool, const tp_view *view);
 
 /* Frees a page that no tree in use refers to, without reading it. */
 void tp_pool_forget(tp_pool *pool, tp_page page);
-
-/* Writes every page that is dirty from an earlier epoch. */
-tp_status tp_pool_write_frozen(tp_pool *pool);
 
 #endif

@@ -175,15 +175,15 @@ tp_status tp_space_read(tp_space *space, tp_page page, const tp_page_entry *entr
     return rc;
 }
 
-static void move_page(tp_space *space, tp_page page, uint64_t epoch, tp_block_ref to,
-                      bool has_ghosts)
+static void move_page(tp_space *space, const tp_page_change *change, tp_block_ref to)
 {
-    bool is_staged = space->staging && epoch < atomic_load(&space->epoch);
+    tp_page page = change->page;
+    bool is_staged = space->staging && change->epoch < atomic_load(&space->epoch);
     tp_page_entry *entry = is_staged ? live_entry(space, page) : entry_to_change(space, page);
     tp_block old = entry->block;
     entry->block = to.block;
     entry->checksum = to.checksum;
-    entry->has_ghosts = has_ghosts;
+    entry->has_ghosts = change->has_ghosts;
     tp_blocks_drop(&space->blocks, old);
     if (is_staged) {
         tp_chunk *chunk = tp_space_chunk(space, page / TP_CHUNK_ENTRIES);
@@ -195,23 +195,45 @@ static void move_page(tp_space *space, tp_page page, uint64_t epoch, tp_block_re
     tp_counter_add(&space->writes, 1);
 }
 
-tp_status tp_space_write(tp_space *space, tp_page page, const void *data, uint64_t epoch,
-                         bool has_ghosts)
+/* One call for each run of blocks that follow each other. */
+static tp_status write_runs(tp_space *space, const tp_block_ref *to, size_t count,
+                            const uint8_t *images)
 {
-    tp_block_ref to = {.checksum = tp_hash((tp_bytes){data, TP_PAGE_SIZE}, 0)};
+    tp_status rc = TP_OK;
+    for (size_t first = 0, end = 1; first < count && rc == TP_OK; first = end++) {
+        while (end < count && to[end].block == to[end - 1].block + 1)
+            end++;
+        rc = tp_file_write(&space->file, images + first * TP_PAGE_SIZE,
+                           (end - first) * TP_PAGE_SIZE, tp_block_offset(to[first].block));
+    }
+    return rc;
+}
+
+tp_status tp_space_write(tp_space *space, const tp_page_change *changes, size_t count,
+                         const void *images)
+{
+    TP_ASSERT(count <= TP_MOST_PAGES_A_WRITE);
+    tp_block_ref to[TP_MOST_PAGES_A_WRITE];
+    for (size_t i = 0; i < count; i++) {
+        tp_bytes image = {(const uint8_t *)images + i * TP_PAGE_SIZE, TP_PAGE_SIZE};
+        to[i] = (tp_block_ref){.checksum = tp_hash(image, 0)};
+    }
+    tp_status rc = TP_OK;
     tp_mutex_lock(&space->mutex);
-    tp_status rc = tp_blocks_take(&space->blocks, &to.block);
+    for (size_t i = 0; i < count && rc == TP_OK; i++)
+        rc = tp_blocks_take(&space->blocks, &to[i].block);
     tp_mutex_unlock(&space->mutex);
-    if (rc != TP_OK)
-        return rc;
 
-    rc = tp_file_write(&space->file, data, TP_PAGE_SIZE, tp_block_offset(to.block));
+    if (rc == TP_OK)
+        rc = write_runs(space, to, count, images);
 
     tp_mutex_lock(&space->mutex);
-    if (rc == TP_OK)
-        move_page(space, page, epoch, to, has_ghosts);
-    else
-        tp_blocks_drop(&space->blocks, to.block);
+    for (size_t i = 0; i < count; i++) {
+        if (rc == TP_OK)
+            move_page(space, &changes[i], to[i]);
+        else
+            tp_blocks_drop(&space->blocks, to[i].block);
+    }
     tp_mutex_unlock(&space->mutex);
     return rc;
 }

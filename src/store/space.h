@@ -118,9 +118,18 @@ bool tp_space_next_used(tp_space *space, const tp_tree_id *owner, tp_page *page,
 /* Reads the image that `entry` describes, and verifies it. */
 tp_status tp_space_read(tp_space *space, tp_page page, const tp_page_entry *entry, void *data);
 
-/* Writes a page last changed in `epoch`. The caller keeps others from writing or releasing it. */
-tp_status tp_space_write(tp_space *space, tp_page page, const void *data, uint64_t epoch,
-                         bool has_ghosts);
+typedef struct {
+    tp_page page;
+    bool has_ghosts;
+    uint64_t epoch; /* of its last change */
+} tp_page_change;
+
+#define TP_MOST_PAGES_A_WRITE 16
+
+/* Writes all of the pages or none. Their images follow each other. The caller keeps others from
+ * writing or releasing them. */
+tp_status tp_space_write(tp_space *space, const tp_page_change *changes, size_t count,
+                         const void *images);
 
 /* Dooms the staged checkpoint, if there is one, with this thread's error. */
 void tp_space_spoil(tp_space *space, tp_status status);

@@ -5,6 +5,8 @@
 #include "base/hash.h"
 #include "store/space.h"
 
+#define BLOCKS_A_SLICE (4 * TP_MIB / TP_PAGE_SIZE)
+
 static tp_status table_damage(const tp_space *space, tp_block block, const char *what)
 {
     return TP_FAIL(TP_CORRUPT, "%s is damaged: the page table's block at byte %" PRIu64 " %s",
@@ -210,6 +212,23 @@ static tp_status check_unspoiled(tp_space *space)
     return rc;
 }
 
+/* While a disk flushes, every other sync waits, and so do the commits behind it. In slices, that
+ * wait does not grow with the checkpoint. Only the last call is relied on. */
+static tp_status sync_in_slices(tp_space *space)
+{
+    tp_status rc = TP_OK;
+    for (uint64_t from = 0; rc == TP_OK;) {
+        tp_mutex_lock(&space->mutex);
+        uint64_t end = tp_blocks_end_of_fresh(&space->blocks, from, BLOCKS_A_SLICE);
+        tp_mutex_unlock(&space->mutex);
+        if (end == 0)
+            return tp_file_sync(&space->file);
+        rc = tp_file_sync_range(&space->file, from * TP_PAGE_SIZE, (end - from) * TP_PAGE_SIZE);
+        from = end;
+    }
+    return rc;
+}
+
 tp_status tp_space_save(tp_space *space)
 {
     size_t count = space->staged_chunk_count;
@@ -227,7 +246,7 @@ tp_status tp_space_save(tp_space *space)
 
     /* A failed sync is final: the kernel may have dropped the dirty pages, so a retry could report
      * success for bytes that never reached the disk. */
-    rc = tp_file_sync(&space->file);
+    rc = sync_in_slices(space);
     return rc == TP_OK ? TP_OK : tp_halt_raise(space->halt, rc);
 }
 
