@@ -65,6 +65,9 @@ set_target_properties(twophase_objects PROPERTIES
 target_compile_options(twophase_objects PRIVATE -fno-semantic-interposition)
 target_include_directories(twophase_objects SYSTEM PRIVATE "${TWOPHASE_XXHASH_DIR}")
 target_link_libraries(twophase_objects PRIVATE Threads::Threads)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set_source_files_properties(src/base/hash_avx2.c PROPERTIES COMPILE_OPTIONS -mavx2)
+endif()
 
 add_library(twophase SHARED $<TARGET_OBJECTS:twophase_objects>)
 add_library(twophase_static STATIC $<TARGET_OBJECTS:twophase_objects>)

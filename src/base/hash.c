@@ -1,5 +1,7 @@
 #include "base/hash.h"
 
+#include "base/hash_avx2.h"
+
 /* Compiled in, so that the static library needs nothing but libc and pthreads at link time. */
 #define XXH_INLINE_ALL
 #include <xxhash.h>
@@ -8,8 +10,14 @@
 #error "XXH3's output is stable only from xxHash 0.8.0 on"
 #endif
 
+#define LEAST_SIZE_FOR_VECTORS 1024
+
 uint64_t tp_hash(tp_bytes bytes, uint64_t seed)
 {
+#if defined(__x86_64__)
+    if (bytes.size >= LEAST_SIZE_FOR_VECTORS && __builtin_cpu_supports("avx2"))
+        return tp_hash_avx2(bytes, seed);
+#endif
     return XXH3_64bits_withSeed(bytes.size > 0 ? bytes.data : "", bytes.size, seed);
 }
 
