@@ -8,39 +8,25 @@
  *   V2. A version serves the snapshots from its predecessor's commit up to its own. It is freed as
  *       soon as there are none, even from the middle of a chain, so one long reader keeps at most
  *       one version of each key.
+ *   V3. A chain has two parts, each in a table of its own: the recent versions, and then the aged
+ *       ones, which were found to be needed. Writers look only at the first, so that it costs them
+ *       nothing when a long reader makes the second outgrow the processor's cache.
  * A shard's latch is a leaf. */
 #ifndef TP_TXN_VERSIONS_H
 #define TP_TXN_VERSIONS_H
 
-#include "base/hash.h"
 #include "base/prefetch.h"
-#include "store/page.h"
-#include "store/row.h"
+#include "txn/old_version.h"
 #include "txn/timeline.h"
 
 #define TP_VERSION_SHARD_BITS 10
 
-typedef struct tp_old_version {
-    tp_hash_link link; /* only a key's newest version is in the table */
-    struct tp_old_version *older;
-    struct tp_old_version *newer;
-    struct tp_old_version *next; /* in the list of whoever will free it */
-    uint64_t writer;
-    _Atomic tp_lsn commit;
-    uint64_t least_survey; /* an earlier one may not know all of the snapshots that it serves */
-    tp_mark mark;
-    tp_tree_id tree;
-    uint32_t value_size;
-    uint16_t key_size;
-    bool exists;
-    atomic_bool undone; /* the change was rolled back, so it conflicts with nobody */
-    uint8_t bytes[];    /* the key, then the value */
-} tp_old_version;
-
 typedef struct {
     alignas(TP_CACHE_LINE) tp_mutex latch;
-    tp_hash_table newest;
+    bool has_aged; /* which spares a look at the next line */
+    tp_hash_table recent;
     tp_counter count;
+    alignas(TP_CACHE_LINE) tp_hash_table aged;
 } tp_version_shard;
 
 /* All zeros is ready for use. */
@@ -54,17 +40,6 @@ typedef struct {
     tp_old_version *last;
     size_t bytes;
 } tp_version_list;
-
-#define TP_VERSION_SIZE_CLASSES 8
-
-/* Freed versions that one thread keeps for its next ones, since they are freed in batches, which is
- * malloc's slow case. All zeros is empty. */
-typedef struct {
-    tp_old_version *of_class[TP_VERSION_SIZE_CLASSES];
-    size_t bytes;
-} tp_version_stock;
-
-void tp_version_stock_free(tp_version_stock *stock);
 
 static inline uint64_t tp_version_hash(tp_tree_id tree, tp_bytes key)
 {

@@ -46,6 +46,26 @@ static void old_versions_last_as_long_as_a_snapshot_needs_them(void **state)
     assert_ok(tp_commit(newer));
 }
 
+/* Enough of them for the collector to search ahead. */
+static void two_long_readers_keep_one_version_of_each_row_each(void **state)
+{
+    const uint64_t count = 25000;
+    test_fixture *f = test_open(*state, "sync=off");
+    tp_txn *readers[2];
+    for (uint64_t edition = 0; edition < 4; edition++) {
+        for (uint64_t n = 0; n < count; n += 500)
+            test_store_rows(f, (test_rows){n, n + 500, 8, edition});
+        if (edition < COUNT_OF(readers))
+            readers[edition] = test_begin(f->db, TP_READ_ONLY);
+    }
+    for (uint64_t edition = 0; edition < COUNT_OF(readers); edition++) {
+        assert_equal(after_checkpoint(f).old_versions, (COUNT_OF(readers) - edition) * count);
+        assert_rows(readers[edition], f->table, ((test_rows){0, count, 8, edition}));
+        assert_ok(tp_commit(readers[edition]));
+    }
+    assert_equal(after_checkpoint(f).old_versions, 0);
+}
+
 static void transactions_without_a_snapshot_hold_no_versions_back(void **state)
 {
     static const unsigned levels[] = {TP_SERIALIZABLE, TP_REPEATABLE_READ, TP_READ_COMMITTED,
@@ -244,6 +264,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         TEST(old_versions_last_as_long_as_a_snapshot_needs_them),
+        TEST(two_long_readers_keep_one_version_of_each_row_each),
         TEST(transactions_without_a_snapshot_hold_no_versions_back),
         TEST(old_versions_go_without_a_checkpoint),
         TEST(one_old_snapshot_does_not_keep_every_later_version),
