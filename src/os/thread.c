@@ -100,14 +100,14 @@ bool tp_event_wait(tp_event *event, unsigned ticket, uint64_t deadline)
     }
 }
 
-bool tp_event_wait_eagerly(tp_event *event, unsigned ticket, uint64_t deadline)
+bool tp_event_spin(tp_event *event, unsigned ticket)
 {
     for (unsigned round = 0; round < SPIN_ROUNDS; round++) {
         if (tp_event_ticket(event) != ticket)
             return true;
         tp_cpu_relax();
     }
-    return tp_event_wait(event, ticket, deadline);
+    return false;
 }
 
 bool tp_event_signal(tp_event *event)

@@ -66,8 +66,8 @@ static inline unsigned tp_event_ticket(tp_event *event)
 /* Returns false if the deadline came before a signal. */
 bool tp_event_wait(tp_event *event, unsigned ticket, uint64_t deadline);
 
-/* The same, for a signal that is likely within microseconds: spins for that long first. */
-bool tp_event_wait_eagerly(tp_event *event, unsigned ticket, uint64_t deadline);
+/* Waits a few microseconds without sleeping. Returns false if no signal came. */
+bool tp_event_spin(tp_event *event, unsigned ticket);
 
 /* Wakes every waiter. Returns false, and makes no system call, if none is asleep. */
 bool tp_event_signal(tp_event *event);

@@ -58,12 +58,23 @@ void tp_txn_yield_turn(tp_txn *txn)
         abort_the_doomed(txn);
 }
 
+static void doze(tp_txn *txn, unsigned ticket, uint64_t deadline)
+{
+    if (tp_event_spin(&txn->party->wake, ticket))
+        return;
+    tp_convoy_join(&txn->engine->convoy);
+    tp_event_wait(&txn->party->wake, ticket, deadline);
+    tp_convoy_leave(&txn->engine->convoy, &txn->haste);
+}
+
 /* False means that it has waited for as long as it may. `since` is 0 when the wait is new. */
 static bool sleep_on_wait(tp_txn *txn, unsigned ticket, uint64_t *since)
 {
     uint64_t timeout = txn->engine->options.lock_timeout_us;
-    if (timeout == 0 && txn->patience.ask == NULL)
-        return tp_event_wait_eagerly(&txn->party->wake, ticket, TP_NO_DEADLINE);
+    if (timeout == 0 && txn->patience.ask == NULL) {
+        doze(txn, ticket, TP_NO_DEADLINE);
+        return true;
+    }
     uint64_t now = tp_monotonic_us();
     if (*since == 0)
         *since = now;
@@ -72,7 +83,7 @@ static bool sleep_on_wait(tp_txn *txn, unsigned ticket, uint64_t *since)
     if (txn->patience.ask != NULL)
         left = tp_min(left, txn->patience.ask(txn->patience.context, waited));
     if (left > 0)
-        tp_event_wait_eagerly(&txn->party->wake, ticket, now + tp_min(left, TP_NO_DEADLINE - now));
+        doze(txn, ticket, now + tp_min(left, TP_NO_DEADLINE - now));
     return left > 0;
 }
 
@@ -92,10 +103,7 @@ static tp_status wait_a_while(tp_txn *txn, unsigned ticket, uint64_t *since)
         abort_the_doomed(txn);
     if (txn->is_stepped)
         return tp_event_ticket(&txn->party->wake) != ticket ? TP_OK : TP_MUST_WAIT;
-    tp_convoy_join(&txn->engine->convoy);
-    bool may_go_on = sleep_on_wait(txn, ticket, since);
-    tp_convoy_leave(&txn->engine->convoy, &txn->haste);
-    if (may_go_on)
+    if (sleep_on_wait(txn, ticket, since))
         return TP_OK;
     tp_verdict verdict = tp_protocol_give_up(txn->party);
     return verdict.decision == TP_ABORT ? tp_txn_take_refusal(txn, false, verdict.status) : TP_OK;

@@ -4,8 +4,8 @@
 
 #define HASTY_FINISH_US 100
 #define HASTY_RETURN_US 20
-#define PAUSE_PER_WAITER_US 200
-#define LONGEST_PAUSE_US 50000
+#define TURN_SPACING_US 600 /* each return may cost a few switches between threads */
+#define LONGEST_PAUSE_US 200000
 
 void tp_convoy_join(tp_convoy *convoy)
 {
@@ -29,10 +29,17 @@ void tp_haste_after_release(tp_haste *haste)
     haste->since_us = tp_monotonic_us();
 }
 
-void tp_convoy_give_way(const tp_convoy *convoy, tp_haste *haste)
+void tp_convoy_give_way(tp_convoy *convoy, tp_haste *haste)
 {
-    uint64_t waiters = atomic_load_explicit(&convoy->waiters, memory_order_relaxed);
-    if (waiters > 1 && tp_monotonic_us() - haste->since_us <= HASTY_RETURN_US)
-        tp_sleep_us(tp_min(waiters * PAUSE_PER_WAITER_US, LONGEST_PAUSE_US));
+    uint64_t now = tp_monotonic_us();
+    bool is_hasty = now - haste->since_us <= HASTY_RETURN_US;
     haste->since_us = 0;
+    if (!is_hasty || atomic_load_explicit(&convoy->waiters, memory_order_relaxed) <= 1)
+        return;
+    uint64_t last = atomic_load(&convoy->last_turn_us);
+    uint64_t turn;
+    do {
+        turn = tp_min(tp_max(last, now) + TURN_SPACING_US, now + LONGEST_PAUSE_US);
+    } while (!atomic_compare_exchange_weak(&convoy->last_turn_us, &last, turn));
+    tp_sleep_us(turn - now);
 }
