@@ -8,16 +8,16 @@ static inline size_t expected_offset(const tp_shape *shape, unsigned index)
     return TP_PAGE_SIZE - (index + (size_t)1) * shape->cell_size;
 }
 
-/* The needle's place in child `index`, from where it lies between the two separators. */
+/* Which of so many places in child `index` is the needle's, from where it lies between the two
+ * separators. */
 static inline unsigned guess_in_child(const tp_node *parent, unsigned index, uint32_t head,
-                                      const tp_shape *shape)
+                                      unsigned places)
 {
     if (index == 0 || index >= tp_node_count(parent))
         return TP_NO_GUESS;
     uint32_t low = TP_READ_ONCE(parent->slots[index - 1].head);
     uint32_t width = TP_READ_ONCE(parent->slots[index].head) - low;
-    return head - low < width ? (unsigned)((uint64_t)(head - low) * shape->count / width)
-                              : TP_NO_GUESS;
+    return head - low < width ? (unsigned)((uint64_t)(head - low) * places / width) : TP_NO_GUESS;
 }
 
 static inline void prefetch_guess(const tp_frame *frame, const tp_shape *shape, unsigned guess)
@@ -34,6 +34,22 @@ static inline void prefetch_guess(const tp_frame *frame, const tp_shape *shape, 
         tp_prefetch((const char *)node + offset);
 }
 
+/* The same for the leaf below child `index`, a level early. The child has not arrived yet. */
+static inline void prefetch_grandchild(const tp_lookup *lookup, const tp_pool *pool,
+                                       const tp_node *node, unsigned index, uint32_t head)
+{
+    const tp_trail *trail = lookup->trail;
+    const tp_shape *leaves = &trail->shapes[0];
+    unsigned rows = (trail->shapes[1].count + 1U) * leaves->count;
+    unsigned row = guess_in_child(node, index, head, rows);
+    if (row >= rows)
+        return;
+    uint32_t number =
+        tp_pool_frame_number(pool, lookup->page + trail->leaf_distance + row / leaves->count);
+    if (number != 0)
+        prefetch_guess(&pool->frames[number - 1], leaves, row % leaves->count);
+}
+
 /* Judges the guess that was made for this node, and takes its shape if that was bad. */
 static inline void learn(tp_shape *shape, const tp_node *node, unsigned guess, unsigned index)
 {
@@ -46,6 +62,13 @@ static inline void learn(tp_shape *shape, const tp_node *node, unsigned guess, u
         shape->count = (uint16_t)count;
         shape->cell_size = (uint16_t)((TP_PAGE_SIZE - node->cells_start) / count);
     }
+}
+
+/* A table that grew at its end has each parent's leaves on pages that follow each other. */
+static inline void learn_leaf_distance(tp_trail *trail, uint32_t distance)
+{
+    trail->has_leaves_in_line = distance == trail->leaf_distance && trail->shapes[0].predicts;
+    trail->leaf_distance = distance;
 }
 
 static TP_ALWAYS_INLINE tp_node_place search(tp_lookup *lookup, unsigned level)
@@ -67,11 +90,17 @@ static inline void choose_child(tp_lookup *lookup, tp_pool *pool, unsigned level
     tp_node_place place = search(lookup, level);
     path->parent = path->at;
     path->index = place.index + place.found;
+    tp_page parent = lookup->page;
     lookup->page = tp_node_child(node, path->index);
     lookup->frame_number = tp_pool_frame_number(pool, lookup->page);
     const tp_shape *shape = &lookup->trail->shapes[(level - 1) % TP_SHAPED_LEVELS];
-    lookup->guess = level <= TP_SHAPED_LEVELS ? guess_in_child(node, path->index, place.head, shape)
-                                              : TP_NO_GUESS;
+    lookup->guess = level <= TP_SHAPED_LEVELS
+                        ? guess_in_child(node, path->index, place.head, shape->count)
+                        : TP_NO_GUESS;
+    if (level == 2 && lookup->trail->has_leaves_in_line)
+        prefetch_grandchild(lookup, pool, node, path->index, place.head);
+    else if (level == 1)
+        learn_leaf_distance(lookup->trail, lookup->page - path->index - parent);
     if (TP_UNLIKELY(lookup->frame_number == 0))
         return;
     if (lookup->guess != TP_NO_GUESS && shape->predicts)

@@ -2,8 +2,9 @@
  *
  * A visit to a node that is not in the processor's cache would wait twice: for its slots, and then
  * for the cell. Where keys are evenly spaced and rows are of a size, as serial keys make them, the
- * parent's separators tell where both will be, so the two waits become one. A lookup also comes in
- * two halves, and the caller can do other work during the wait for the leaf.
+ * parent's separators tell where both will be, so the two waits become one. Where the leaves
+ * are on consecutive pages too, the wait for one overlaps that for its parent. A lookup also comes
+ * in two halves, and the caller can do other work during the wait for the leaf.
  *
  * Nothing here is trusted. A wrong guess costs time, and any surprise falls back on path.h. */
 #ifndef TP_STORE_LOOKUP_H
@@ -34,6 +35,8 @@ typedef struct {
     tp_tree_id tree;
     tp_page root;
     tp_shape shapes[TP_SHAPED_LEVELS];
+    uint32_t leaf_distance;  /* in page numbers, from a parent to its first leaf */
+    bool has_leaves_in_line; /* that held for the last two */
     unsigned turn;
     tp_finger fingers[TP_FINGERS];
 } tp_trail;
