@@ -113,9 +113,9 @@ tp_status compare_cache(const compare_setup *setup, const compare_lines *lines)
 
 /* ---- twophase beside itself ---------------------------------------------------------------- */
 
-static compare_entry twophase_with(uint64_t rows)
+static compare_entry in_cache(const bench_driver *engine, uint64_t rows)
 {
-    return (compare_entry){&bench_twophase, rows, compare_ample_cache(rows)};
+    return (compare_entry){engine, rows, compare_ample_cache(rows)};
 }
 
 static void report_size(const compare_line *line, const compare_summary *cells, void *context)
@@ -123,17 +123,23 @@ static void report_size(const compare_line *line, const compare_summary *cells, 
     (void)context;
     double cost = cells[0].rate / cells[1].rate;
     print_cells(line, cells, 2);
+    printf(" %.2f |", cells[2].rate / cells[3].rate);
     print_ratio(cost, line->target, cost <= line->target);
 }
 
 tp_status compare_size(const compare_setup *setup, const compare_lines *lines)
 {
     uint64_t rows = setup->rows * COMPARE_GROWTH;
+    /* LMDB has no pool and no log, so its cost shows what the machine's memory takes. */
     const compare_contest contest = {
-        {twophase_with(setup->rows), twophase_with(rows)}, 2, .report = report_size};
+        {in_cache(&bench_twophase, setup->rows), in_cache(&bench_twophase, rows),
+         in_cache(&bench_lmdb, setup->rows), in_cache(&bench_lmdb, rows)},
+        4,
+        .report = report_size};
     print_heading("More rows", setup, rows);
-    printf("| Workload | Sync | Threads | %" PRIu64 " rows | %" PRIu64 " rows | Cost | At most |\n"
-           "|---|---|---:|---:|---:|---:|---|\n",
+    printf("| Workload | Sync | Threads | %" PRIu64 " rows | %" PRIu64
+           " rows | LMDB's cost | Cost | At most |\n"
+           "|---|---|---:|---:|---:|---:|---:|---|\n",
            setup->rows, rows);
     return compare_hold(&contest, setup, lines);
 }
@@ -158,7 +164,8 @@ static void report_threads(const compare_line *line, const compare_summary *cell
 tp_status compare_threads(const compare_setup *setup, const compare_lines *lines)
 {
     peak best = {0};
-    const compare_contest contest = {{twophase_with(setup->rows)}, 1, report_threads, &best};
+    const compare_contest contest = {
+        {in_cache(&bench_twophase, setup->rows)}, 1, report_threads, &best};
     print_heading("More threads", setup, setup->rows);
     printf("| Workload | Sync | Threads | twophase | Least commits by a thread | Median "
            "| Share of the peak so far | Target |\n|---|---|---:|---:|---:|---:|---:|---|\n");
