@@ -130,6 +130,16 @@ typedef struct {
     tp_lock_stats stats;
 } tp_lock_manager;
 
+static inline uint64_t tp_key_lock_hash(const tp_lock_object *table, tp_bytes key)
+{
+    return tp_hash_key(key, (uintptr_t)table);
+}
+
+static inline tp_lock_shard *tp_lock_shard_of(tp_lock_manager *manager, uint64_t hash)
+{
+    return &manager->shards[hash >> (64 - TP_LOCK_SHARD_BITS)];
+}
+
 /* What one transaction has on one object. */
 typedef struct {
     tp_hash_link link;

@@ -11,16 +11,6 @@ typedef struct {
     tp_interval_set *set;
 } tp_lock_queue;
 
-static inline uint64_t tp_key_lock_hash(const tp_lock_object *table, tp_bytes key)
-{
-    return tp_hash_key(key, (uintptr_t)table);
-}
-
-static inline tp_lock_shard *tp_lock_shard_of(tp_lock_manager *manager, uint64_t hash)
-{
-    return &manager->shards[hash >> (64 - TP_LOCK_SHARD_BITS)];
-}
-
 /* The two usual cases: a key that nobody else has asked for. Each does nothing, and returns false,
  * in any other. The request of the first is granted. */
 static inline bool tp_queue_add_if_alone(tp_lock_manager *manager, tp_lock_request *request)

@@ -11,6 +11,7 @@
 #ifndef TP_PROTOCOL_PROTOCOL_H
 #define TP_PROTOCOL_PROTOCOL_H
 
+#include "base/prefetch.h"
 #include "protocol/item_tree.h"
 #include "protocol/ledger/ledger.h"
 
@@ -137,6 +138,15 @@ typedef struct {
 } tp_identity;
 
 void tp_protocol_begin(tp_party *party, const tp_identity *identity);
+
+/* For a key that it will soon be asked about. Another core may have its shard of the locks. */
+static inline void tp_protocol_expect(tp_scheduler *scheduler, const tp_item_set *table,
+                                      tp_bytes key)
+{
+    tp_prefetch_to_write(
+        tp_lock_shard_of(&scheduler->locks, tp_key_lock_hash(&table->object, key)));
+}
+
 tp_verdict tp_protocol_ask(tp_party *party, const tp_action *action);
 
 /* The party has waited too long: an abort with TP_TIMEOUT, unless the wait has just ended. Then it

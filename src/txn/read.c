@@ -44,6 +44,7 @@ static inline tp_status read_tree(tp_txn *txn, const tp_snapshot *snapshot, cons
 static inline tp_status read_locked(tp_txn *txn, reading *read)
 {
     tp_lookup_approach(read->lookup, &txn->engine->store.pool);
+    tp_protocol_expect(txn->engine->scheduler, read->table->items, read->key);
     if ((read->flags & TP_FOR_UPDATE) != 0)
         tp_versions_expect(&txn->engine->versions, read->lookup->trail->tree, read->key);
     tp_status rc = ask_to_read(txn, read);
