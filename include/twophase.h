@@ -194,7 +194,7 @@ TP_API tp_status tp_checkpoint(tp_db *db);
 /* Begins a transaction; 0 is serializable and read-write. End it with exactly one call of
  * tp_commit or tp_rollback. It never waits for another transaction. A thread that has just come
  * through a crowded queue for a lock, and begins again at once, is paused for up to 200 ms so that
- * the queue can drain; TP_NO_WAIT and snapshot readers are not.
+ * the queue can drain; TP_NO_WAIT, snapshot readers and a thread with another one open are not.
  *
  * TP_TOO_BIG  65,536 transactions are already open */
 TP_API tp_status tp_begin(tp_db *db, unsigned flags, tp_txn **txn);

@@ -14,6 +14,7 @@
 static _Thread_local struct {
     uint64_t engine_serial;
     tp_txn *txn;
+    tp_txn *outer; /* an earlier one, which may still be open; or NULL */
 } favourite;
 
 void tp_txn_move_to(tp_txn *txn, tp_txn_state state)
@@ -58,19 +59,37 @@ static tp_status add_object(tp_engine *engine, tp_txn **added)
     return TP_OK;
 }
 
+static bool is_open_on_this_thread(const tp_txn *txn)
+{
+    return txn != NULL && tp_txn_is_open(txn) &&
+           atomic_load_explicit(&txn->begun_by, memory_order_relaxed) == &favourite;
+}
+
 static tp_status claim_object(tp_engine *engine, tp_txn **txn)
 {
     *txn = favourite.txn;
-    if (TP_LIKELY(favourite.engine_serial == engine->serial &&
-                  tp_member_try_claim(&(*txn)->member)))
+    bool is_same_engine = favourite.engine_serial == engine->serial;
+    if (TP_LIKELY(is_same_engine && tp_member_try_claim(&(*txn)->member)))
         return TP_OK;
     *txn = tp_registry_claim(&engine->txns, false);
     tp_status rc = *txn != NULL ? TP_OK : add_object(engine, txn);
-    if (rc == TP_OK) {
-        favourite.engine_serial = engine->serial;
-        favourite.txn = *txn;
-    }
-    return rc;
+    if (rc != TP_OK)
+        return rc;
+    (*txn)->haste = (tp_haste){0}; /* another thread's */
+    if (!is_same_engine)
+        favourite.outer = NULL;
+    else if (!is_open_on_this_thread(favourite.outer))
+        favourite.outer = favourite.txn;
+    favourite.engine_serial = engine->serial;
+    favourite.txn = *txn;
+    return TP_OK;
+}
+
+/* Not inside another transaction of this thread's, whose locks the queue may be waiting for. */
+static bool may_pause(const tp_txn *txn)
+{
+    return (txn->flags & TP_NO_WAIT) == 0 &&
+           (favourite.outer == txn || !is_open_on_this_thread(favourite.outer));
 }
 
 static tp_read_rule read_rule(const tp_engine *engine, unsigned flags)
@@ -93,6 +112,7 @@ static inline tp_status open_object(tp_engine *engine, unsigned flags, tp_txn **
     if (rc != TP_OK)
         return rc;
     tp_txn *txn = *opened;
+    atomic_store_explicit(&txn->begun_by, &favourite, memory_order_relaxed);
     tp_txn_move_to(txn, TP_TXN_ACTIVE);
     txn->reads = txn->apart_reads = read_rule(engine, flags);
     if (TP_UNLIKELY((engine->protocol->traits & TP_ONLY_SERIALIZABLE) != 0)) {
@@ -145,7 +165,7 @@ tp_status tp_txn_begin(tp_engine *engine, unsigned flags, const tp_attempts *pas
     if (rc != TP_OK)
         return rc;
     if (!txn->read_only || txn->reads <= TP_READS_LOCK_KEYS) {
-        if (tp_haste_lasts(&txn->haste) && (flags & TP_NO_WAIT) == 0)
+        if (tp_haste_lasts(&txn->haste) && may_pause(txn))
             tp_convoy_give_way(&engine->convoy, &txn->haste);
         enrol(txn, past);
     }

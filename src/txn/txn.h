@@ -80,7 +80,8 @@ struct tp_txn {
     tp_presence *spare_presence; /* for a glance while the first is in use; NULL until needed */
     tp_party *party;
     tp_patience patience;
-    tp_haste haste; /* it outlasts the transaction */
+    tp_haste haste;               /* it outlasts the transaction */
+    const void *_Atomic begun_by; /* tells threads apart */
     /* If the engine is preemptive: whoever sets this may use the transaction. See await.c. */
     atomic_bool in_use;
     unsigned call_depth;

@@ -7,6 +7,7 @@ target_link_libraries(twophase_test_workload PUBLIC twophase_test_disk twophase_
 
 twophase_add_test(internal_checksum checksum.c)
 target_include_directories(internal_checksum SYSTEM PRIVATE "${TWOPHASE_XXHASH_DIR}")
+twophase_add_test(internal_convoy convoy.c)
 twophase_add_test(internal_files files.c)
 twophase_add_test(internal_halts halts.c)
 twophase_add_test(internal_lock_table lock_table.c)
