@@ -2,7 +2,7 @@
 
 #include "base/hash_avx2.h"
 
-/* Compiled in, so that the static library needs nothing but libc and pthreads at link time. */
+/* Compiled in, so that the static library needs no library of xxHash at link time. */
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 

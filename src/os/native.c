@@ -95,11 +95,12 @@ static int native_sync(tp_os *os, tp_handle file)
 }
 
 /* Unlike sync_file_range, msync also empties the disk's own cache, where the bytes would otherwise
- * pile up. It covers what was written with pwrite as well, and the mapping is never touched. */
+ * pile up. It covers what was written with pwrite as well. PROT_NONE keeps mlockall from reading it
+ * all in. */
 static int native_sync_range(tp_os *os, tp_handle file, uint64_t offset, uint64_t size)
 {
     (void)os;
-    void *memory = mmap(NULL, size, PROT_READ, MAP_SHARED, file, (off_t)offset);
+    void *memory = mmap(NULL, size, PROT_NONE, MAP_SHARED, file, (off_t)offset);
     if (memory == MAP_FAILED)
         return 0;
     int error = outcome((int)TEMP_FAILURE_RETRY(msync(memory, size, MS_SYNC)));

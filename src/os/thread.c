@@ -14,7 +14,6 @@
 /* A few microseconds: about the cost of sleeping and being woken, so a spin that fails at most
  * doubles that cost, however many threads share a core. */
 #define SPIN_ROUNDS 128
-#define YIELD_ROUNDS 32
 /* Naps grow, since each waking may take the core from the very thread that is being waited for. */
 #define FIRST_NAP_US 50U
 #define NAP_DOUBLINGS 6
@@ -45,8 +44,8 @@ void tp_yield(void)
 
 void tp_back_off(unsigned *rounds)
 {
-    if (*rounds >= SPIN_ROUNDS + YIELD_ROUNDS) {
-        unsigned doublings = (*rounds - SPIN_ROUNDS - YIELD_ROUNDS) / 2;
+    if (*rounds >= TP_ROUNDS_BEFORE_NAPS) {
+        unsigned doublings = (*rounds - TP_ROUNDS_BEFORE_NAPS) / 2;
         *rounds += doublings < NAP_DOUBLINGS;
         tp_sleep_us(FIRST_NAP_US << doublings);
         return;

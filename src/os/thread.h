@@ -31,6 +31,8 @@ static inline void tp_cpu_relax(void)
  * that thread may need it. `rounds` starts at 0. */
 void tp_back_off(unsigned *rounds);
 
+#define TP_ROUNDS_BEFORE_NAPS 160
+
 typedef struct {
     atomic_uint state; /* 0 free, 1 held, 2 held and someone may be asleep */
 } tp_mutex;

@@ -173,13 +173,20 @@ tp_status tp_pool_create(tp_pool *pool, tp_tree_id owner, tp_page_kind kind, tp_
 
 void tp_pool_mark_dirty(tp_pool *pool, const tp_view *view);
 
-/* Call it on a held view before the first changed byte. It cannot fail: if the write of P2 does,
- * that is the checkpoint's failure. */
-static inline void tp_pool_begin_change(tp_pool *pool, const tp_view *view)
+/* Does the write of P2 for a held view, while readers can still pass. It cannot fail: if the write
+ * does, that is the checkpoint's failure. A change of several nodes prepares all before it begins.
+ */
+static inline void tp_pool_prepare_change(tp_pool *pool, const tp_view *view)
 {
     if (atomic_load_explicit(&view->frame->dirty_epoch, memory_order_relaxed) !=
         atomic_load_explicit(&pool->space->epoch, memory_order_relaxed))
         tp_pool_mark_dirty(pool, view);
+}
+
+/* Call it on a held view before the first changed byte. */
+static inline void tp_pool_begin_change(tp_pool *pool, const tp_view *view)
+{
+    tp_pool_prepare_change(pool, view);
     tp_latch_begin_change(&view->frame->latch);
 }
 

@@ -6,7 +6,8 @@
 /* Keys that come in order would leave every node half empty. A little room is left for updates. */
 #define APPENDED_FILL (TP_NODE_CAPACITY * 15 / 16)
 #define APPEND_RUN 2
-#define MERGE_ATTEMPTS 64
+/* The last few come after naps, which outlast a write of the node by someone else. */
+#define MERGE_ATTEMPTS (TP_ROUNDS_BEFORE_NAPS + 8)
 
 static void note_ghosts(tp_store *store, const tp_view *view)
 {
@@ -88,6 +89,7 @@ static size_t split(tp_store *store, const tp_path *path, tp_bytes key, const tp
     if (separator_footprint(separator) > tp_node_room(parent))
         return separator_footprint(separator);
 
+    tp_pool_prepare_change(&store->pool, &path->at);
     tp_pool_begin_change(&store->pool, &path->parent);
     tp_pool_begin_change(&store->pool, &path->at);
     tp_node_set_child(parent, path->index, tp_view_page(fresh));
@@ -189,6 +191,8 @@ static merge_outcome merge_pair(tp_store *store, const tp_view *parent, unsigned
                    (is_inner ? separator_footprint(separator) : 0);
     bool one_is_empty = left.node->count == 0 || right.node->count == 0;
     if (total <= (one_is_empty ? TP_NODE_CAPACITY : MERGED_LIMIT)) {
+        tp_pool_prepare_change(&store->pool, &left);
+        tp_pool_prepare_change(&store->pool, &right);
         tp_pool_begin_change(&store->pool, parent);
         tp_pool_begin_change(&store->pool, &left);
         if (is_inner)
@@ -217,6 +221,7 @@ static merge_outcome collapse(tp_store *store, const tp_view *root)
         return outcome;
     if (!try_hold_all((const tp_view *[]){root, &child}, 2))
         return OUTDATED;
+    tp_pool_prepare_change(&store->pool, &child);
     tp_pool_begin_change(&store->pool, root);
     *root->node = *child.node;
     note_ghosts(store, root);

@@ -213,7 +213,8 @@ static tp_status check_unspoiled(tp_space *space)
 }
 
 /* While a disk flushes, every other sync waits, and so do the commits behind it. In slices, that
- * wait does not grow with the checkpoint. Only the last call is relied on. */
+ * wait does not grow with the checkpoint. A slice's error counts, since the kernel reports it only
+ * once. */
 static tp_status sync_in_slices(tp_space *space)
 {
     tp_status rc = TP_OK;

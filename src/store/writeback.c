@@ -77,7 +77,7 @@ static tp_status write_in_company(tp_pool *pool, tp_frame *frame, tp_write_compa
         memcpy(images + i * TP_PAGE_SIZE, &held[i]->node, TP_PAGE_SIZE);
     tp_status rc = images != NULL ? write_frames(pool, held, count, images) : TP_OK;
     /* Without the memory or the disk for all of them, there may still be enough for the one. */
-    if (images == NULL || rc == TP_NO_SPACE)
+    if (images == NULL || rc == TP_NO_SPACE || rc == TP_NO_MEMORY)
         rc = write_frames(pool, &frame, 1, &frame->node);
     for (size_t i = 0; i < count; i++) {
         if (held[i] != frame)
@@ -91,8 +91,9 @@ tp_status tp_writeback_frame(tp_pool *pool, tp_frame *frame, tp_write_company co
 {
     if (atomic_load(&frame->dirty_epoch) == 0)
         return TP_OK;
-    return company == TP_WRITE_ALONE ? write_frames(pool, &frame, 1, &frame->node)
-                                     : write_in_company(pool, frame, company);
+    return company == TP_WRITE_ALONE || atomic_load(&pool->cannot_write)
+               ? write_frames(pool, &frame, 1, &frame->node)
+               : write_in_company(pool, frame, company);
 }
 
 tp_status tp_writeback_frozen(tp_pool *pool)

@@ -9,8 +9,8 @@
  *       soon as there are none, even from the middle of a chain, so one long reader keeps at most
  *       one version of each key.
  *   V3. A chain has two parts, each in a table of its own: the recent versions, and then the aged
- *       ones, which were found to be needed. Writers look only at the first, so that it costs them
- *       nothing when a long reader makes the second outgrow the processor's cache.
+ *       ones, which were found to be needed. A long reader makes the second outgrow the processor's
+ *       cache. Adding looks only at the first, and collecting takes its misses many at a time.
  * A shard's latch is a leaf. */
 #ifndef TP_TXN_VERSIONS_H
 #define TP_TXN_VERSIONS_H
