@@ -44,8 +44,9 @@ static inline void prefetch_grandchild(const tp_lookup *lookup, const tp_pool *p
     unsigned row = guess_in_child(node, index, head, rows);
     if (row >= rows)
         return;
-    uint32_t number =
-        tp_pool_frame_number(pool, lookup->page + trail->leaf_distance + row / leaves->count);
+    tp_page page = lookup->page + trail->leaf_distance + row / leaves->count;
+    page -= page <= lookup->page; /* the parent lies among its leaves */
+    uint32_t number = tp_pool_frame_number(pool, page);
     if (number != 0)
         prefetch_guess(&pool->frames[number - 1], leaves, row % leaves->count);
 }
@@ -100,7 +101,8 @@ static inline void choose_child(tp_lookup *lookup, tp_pool *pool, unsigned level
     if (level == 2 && lookup->trail->has_leaves_in_line)
         prefetch_grandchild(lookup, pool, node, path->index, place.head);
     else if (level == 1)
-        learn_leaf_distance(lookup->trail, lookup->page - path->index - parent);
+        learn_leaf_distance(lookup->trail,
+                            lookup->page + (lookup->page < parent) - path->index - parent);
     if (TP_UNLIKELY(lookup->frame_number == 0))
         return;
     if (lookup->guess != TP_NO_GUESS && shape->predicts)
