@@ -7,6 +7,7 @@
 #define PENDING_SIZE (1 * TP_MIB)
 #define PREFETCH_DISTANCE 1024
 #define LONGEST_GATHERING_US 400
+#define GATHERING_LULL_US 60
 #define SYNCS_AFTER_VAIN_GATHERING 8
 #define MAX_SEALED 64 /* each keeps a descriptor open */
 
@@ -223,20 +224,27 @@ tp_status tp_log_append(tp_log *log, tp_bytes body, tp_commit_hook *hook, tp_lsn
 }
 
 /* Threads that commit in a loop fall into two groups, which take turns at the disk. Waiting a
- * moment for those whom the last sync released joins the groups, and halves the syncs. If they do
- * not come, the next few syncs do not wait. */
+ * moment for those whom the last sync released joins the groups, and halves the syncs. It waits as
+ * long as a sync takes, and longer while they keep coming. If they do not all come, the next few
+ * syncs do not wait. */
 static void gather_commits(tp_log *log)
 {
     if (log->syncs_without_gathering > 0) {
         log->syncs_without_gathering--;
         return;
     }
-    while (tp_counter_read(&log->commits) < log->expected_commits) {
-        if (tp_monotonic_us() >= log->gather_until_us) {
+    uint64_t deadline = log->gather_until_us;
+    for (uint64_t seen = tp_counter_read(&log->commits); seen < log->expected_commits;) {
+        if (tp_monotonic_us() >= deadline) {
             log->syncs_without_gathering = SYNCS_AFTER_VAIN_GATHERING;
             return;
         }
         tp_yield();
+        uint64_t earlier = seen;
+        seen = tp_counter_read(&log->commits);
+        if (seen > earlier)
+            deadline = tp_min(tp_max(deadline, tp_monotonic_us() + GATHERING_LULL_US),
+                              log->synced_at_us + LONGEST_GATHERING_US);
     }
 }
 
@@ -245,6 +253,7 @@ static void plan_gathering(tp_log *log, uint64_t synced_commits, uint64_t starte
     uint64_t now = tp_monotonic_us();
     log->expected_commits = tp_counter_read(&log->commits) + (synced_commits - log->synced_commits);
     log->synced_commits = synced_commits;
+    log->synced_at_us = now;
     log->gather_until_us = now + tp_min(now - started_us, LONGEST_GATHERING_US);
 }
 

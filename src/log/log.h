@@ -61,6 +61,7 @@ typedef struct {
     /* Only whoever is syncing uses these. */
     uint64_t synced_commits;
     uint64_t expected_commits; /* once all whom the last sync released have committed again */
+    uint64_t synced_at_us;
     uint64_t gather_until_us;
     unsigned syncs_without_gathering;
 

@@ -11,6 +11,7 @@
 #define SUFFIX ".log"
 #define DIGITS 16
 #define ZEROS_SIZE (64 * TP_KIB)
+#define SLICE_SIZE (2 * TP_MIB) /* commits wait while the disk flushes one */
 
 static const char magic[16] = "twophase log";
 
@@ -259,8 +260,12 @@ static tp_status write_zeros(const tp_file *file, size_t size)
 {
     void *zeros = tp_alloc_zeroed(ZEROS_SIZE);
     tp_status rc = zeros != NULL ? TP_OK : TP_NO_MEMORY;
-    for (size_t at = 0; at < size && rc == TP_OK; at += ZEROS_SIZE)
-        rc = tp_file_write(file, zeros, tp_min(size - at, ZEROS_SIZE), at);
+    for (size_t at = 0; at < size && rc == TP_OK; at += ZEROS_SIZE) {
+        if (at > 0 && at % SLICE_SIZE == 0)
+            rc = tp_file_sync_range(file, at - SLICE_SIZE, SLICE_SIZE);
+        if (rc == TP_OK)
+            rc = tp_file_write(file, zeros, tp_min(size - at, ZEROS_SIZE), at);
+    }
     free(zeros);
     return rc;
 }
