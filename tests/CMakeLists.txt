@@ -12,8 +12,9 @@ add_library(twophase_test_support STATIC ${support_sources})
 target_link_libraries(twophase_test_support PUBLIC twophase_static PkgConfig::CMOCKA)
 
 # A sanitizer's finding must not pass for the exit status 1 that a test may expect of a command.
-set(sanitizer_options
-  ASAN_OPTIONS=exitcode=99 UBSAN_OPTIONS=exitcode=99:print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1)
+# The usual quarantine of 256 MiB doubles the time of tests that allocate much, in page faults.
+set(sanitizer_options ASAN_OPTIONS=exitcode=99:quarantine_size_mb=32
+  UBSAN_OPTIONS=exitcode=99:print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1)
 
 # A cmocka program, built and registered under one name. TWOPHASE_PROGRAM is the path of the
 # twophase program; a test that runs it adds a dependency on twophase_program. The time limit only
