@@ -309,7 +309,7 @@ class Configuration(Case):
         self.assertEqual(self.keys(), {"a": [1, 2, 3, 4]})
 
     def test_a_site_that_hangs_holds_up_no_other(self):
-        coordinator = self.coordinate("--site-timeout=1")
+        coordinator = self.coordinate("--site-timeout=5")  # healthy sites must meet it too
         with coordinator.connect() as db, coordinator.connect() as other:
             db.rows("BEGIN;" + insert(1, "a", "b"))
             self.a.process.send_signal(signal.SIGSTOP)

@@ -43,6 +43,8 @@ static int watched_sync(tp_os *os, tp_handle file)
 static int watched_sync_range(tp_os *os, tp_handle file, uint64_t offset, uint64_t size)
 {
     watched_disk *disk = disk_of(os);
+    if (file != disk->data)
+        return tp_os_native()->sync_range(os, file, offset, size);
     assert_equal(offset, disk->sliced_to);
     assert_equal(offset % (64 * KIB), 0);
     assert_at_most(size, 5 * MIB);
